@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGES := optirefine_models solvers rounding verification workbench
+FILES := $(sort $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*'))
+# A strict editable install links each file, so it is redone whenever the list of files changes.
+LINKED := $(VENV)/linked-$(firstword $(shell echo $(FILES) | cksum))
+
+.PHONY: demo test lint install dev
+
+demo: install
+	$(BIN)/python examples/demo.py
+
+test: dev
+	$(BIN)/python -m pytest -n 2
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p optirefine
+
+install: $(LINKED)
+
+dev: $(VENV)/dev $(LINKED)
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(LINKED): pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable . --config-settings editable_mode=strict
+	rm -f $(VENV)/linked-*
+	touch $@
+
+$(VENV)/dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]' --config-settings editable_mode=strict
+	touch $@ $(LINKED)

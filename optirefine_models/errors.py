@@ -1,0 +1,57 @@
+"""Every error that the package raises. Each message names the cause and the remedy."""
+
+import difflib
+import operator
+from collections.abc import Iterable
+from typing import Any
+
+
+class OptiRefineError(Exception):
+    """The base class of all errors."""
+
+
+class InputError(OptiRefineError, ValueError):
+    """The graph, the problem or an option cannot be used."""
+
+
+class UnavailableError(InputError):
+    """A solver or an optional package is not installed, or has no licence."""
+
+
+class TooLargeError(InputError):
+    """The job would not fit in memory, so it was not started."""
+
+
+class SolverError(OptiRefineError, RuntimeError):
+    """A solver or a method ran and gave no answer."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped the work. `result` holds the best answer so far."""
+
+    def __init__(self, result: Any = None) -> None:
+        super().__init__("interrupted; the best answer so far is in .result")
+        self.result = result
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}.")
+
+
+def whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an int, or an error if it is not a whole number of at least `least`."""
+    try:
+        if not isinstance(value, bool) and (number := operator.index(value)) >= least:
+            return number
+    except TypeError:
+        pass
+    raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+
+
+def install_hint(extra: str) -> str:
+    """How to get an optional extra."""
+    return f'install the extra "{extra}": run pip install ".[{extra}]" in the OptiRefine checkout'

@@ -1,0 +1,40 @@
+"""What the integer program and the relaxations have in common."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
+
+from .arrays import Floats, Mask
+from .canonical import CanonicalForm
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """A solver-neutral program for `problem`. For density, its objective is w(E[S]) - rho |S|."""
+
+    kind: ClassVar[str]
+
+    problem: "Problem"
+    rho: float
+
+    @cached_property
+    def form(self) -> CanonicalForm:
+        return self.problem.canonical(self.rho)
+
+    def objective(self, form_value: float, flips: Floats | Mask) -> float:
+        """A value of `form` in the problem's terms, at a point with these probabilities of flips."""
+        divisor = self.problem.divisor(flips)
+        return self.rho + form_value / divisor if divisor > 1e-6 else 0.0
+
+    def smaller(self, memory: float) -> str:
+        """The remedy when no solver fits this formulation into `memory` bytes."""
+        return "Use a smaller graph, or a method that needs no solver, such as anneal."
+
+    def _objective_text(self, x_i: str, x_j: str, both: str, size: str) -> str:
+        """The objective in the paper's notation, with the given stand-ins for x_i, x_j, x_i x_j and |S|."""
+        text = str(self.problem.variant).partition(" / |")[0]
+        text = text.replace("x_i x_j", "{2}").replace("x_i", "{0}").replace("x_j", "{1}").format(x_i, x_j, both)
+        return text + (f" - {self.rho:g} {size}" if self.problem.variant.density else "")

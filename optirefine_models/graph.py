@@ -1,0 +1,192 @@
+"""The weighted sparse graph that every problem is posed on."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Ints, Mask, frozen
+from .errors import InputError, unknown
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+DUPLICATES = ("refuse", "sum", "max", "min", "first", "last")
+LARGEST_WEIGHT = 1e100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Edges (tails[e], heads[e]) between positions in `labels`: no loops, and each pair once.
+
+    Build one with `as_graph`, `read_graph`, `Graph.from_edges` or `Graph.from_arrays`.
+    `notes` says what was guessed or dropped on the way; `attributes` maps a name to {label: value}.
+    """
+
+    labels: Sequence[Hashable]
+    tails: Ints
+    heads: Ints
+    weights: Floats
+    directed: bool = False
+    format: str | None = None
+    notes: tuple[str, ...] = ()
+    attributes: Mapping[str, Mapping[Hashable, Any]] = field(default_factory=dict)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[Sequence[Any]],
+        vertices: Iterable[Hashable] = (),
+        *,
+        directed: bool = False,
+        duplicates: str = "refuse",
+    ) -> "Graph":
+        """From pairs (u, v) or triples (u, v, weight). `vertices` sets the order and adds isolated ones."""
+        index = {label: i for i, label in enumerate(dict.fromkeys(vertices))}
+        tails, heads, weights = [], [], []
+        for edge in edges:
+            try:
+                u, v, weight = (*edge, 1.0) if len(edge) == 2 else edge
+                tails.append(index.setdefault(u, len(index)))
+                heads.append(index.setdefault(v, len(index)))
+                weights.append(float(weight))
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"The edge {edge!r} is not (u, v) or (u, v, weight) with a number as its weight."
+                ) from None
+        return cls.from_arrays(tuple(index), tails, heads, weights, directed=directed, duplicates=duplicates)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        labels: Sequence[Hashable],
+        tails: ArrayLike,
+        heads: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        directed: bool = False,
+        duplicates: str = "refuse",
+        line_of: Callable[[int], int] | None = None,
+    ) -> "Graph":
+        """From positions in `labels`. Loops are dropped, and a pair given twice becomes one edge.
+
+        `duplicates` says what to do where the weights of such a pair differ; "sum" adds equal ones too.
+        `line_of` gives an edge's line in its file, for messages.
+        """
+        if duplicates not in DUPLICATES:
+            raise unknown("rule for duplicates", duplicates, DUPLICATES)
+        i, j = np.asarray(tails, dtype=np.int64), np.asarray(heads, dtype=np.int64)
+        w = np.ones(len(i)) if weights is None else np.asarray(weights, dtype=float)
+        n = len(labels)
+        if not len(i) == len(j) == len(w) or (len(i) and not 0 <= min(i.min(), j.min()) <= max(i.max(), j.max()) < n):
+            raise InputError(f"Give one tail, head and weight for each edge, with ends from 0 to {n - 1}.")
+
+        def name(*edges: int) -> str:
+            lines = " and ".join(str(line_of(e)) for e in edges) if line_of else ""
+            where = f" (line{'s' * (len(edges) > 1)} {lines})" if lines else ""
+            return f"{labels[i[edges[0]]]}-{labels[j[edges[0]]]}{where}"
+
+        if len(bad := np.flatnonzero(~(np.abs(w) <= LARGEST_WEIGHT))):
+            raise InputError(
+                f"The edge {name(bad[0])} has no finite weight: {w[bad[0]]}. "
+                f"Give it a number of size at most {LARGEST_WEIGHT:g}, or remove it."
+            )
+        keys = i * n + j if directed else np.minimum(i, j) * n + np.maximum(i, j)
+        order = np.argsort(keys, kind="stable")
+        order = order[(i != j)[order]]
+        keys = keys[order]
+        starts = np.flatnonzero(np.diff(keys, prepend=-1))
+        notes = []
+        if loops := len(i) - len(order):
+            notes.append(f"dropped {loops:,} loop{'s' * (loops > 1)}")
+        merged = w[order]
+        if repeats := len(order) - len(starts):
+            clashes = np.flatnonzero((keys[1:] == keys[:-1]) & (merged[1:] != merged[:-1]))
+            if len(clashes) and duplicates == "refuse":
+                first, second = order[clashes[0] : clashes[0] + 2]
+                raise InputError(
+                    f"The edge {name(first, second)} has two weights, {w[first]:g} and {w[second]:g}. "
+                    "Use --duplicates (duplicates= in Python) with sum, max, min, first or last"
+                    + ("." if directed else ", or --directed if they are two arcs.")
+                )
+            merged = _merge(merged, starts, duplicates)
+            rule = "equal weights" if duplicates == "refuse" else duplicates
+            notes.append(f"merged {repeats:,} repeated edge{'s' * (repeats > 1)} ({rule})")
+        ends = [frozen(end.astype(np.int32)) for end in np.divmod(keys[starts], max(n, 1))]
+        labels = labels if isinstance(labels, range) else tuple(labels)
+        return cls(labels, ends[0], ends[1], frozen(merged), directed, notes=tuple(notes))
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.weights)
+
+    @property
+    def total_weight(self) -> float:
+        return float(self.weights.sum())
+
+    @cached_property
+    def adjacency(self) -> sp.csr_array:
+        """The symmetric weight matrix; opposite arcs add up."""
+        arcs = sp.csr_array((self.weights, (self.tails, self.heads)), shape=(self.n, self.n))
+        return (arcs + arcs.T).tocsr()
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {label: i for i, label in enumerate(self.labels)}
+
+    def position(self, label: Any) -> int | None:
+        """Where a vertex is in `labels`. Labels from a file are text, so there 7 finds "7"."""
+        try:
+            found = self._positions.get(label)
+        except TypeError:
+            return None
+        return self._positions.get(str(label)) if found is None and self.format else found
+
+    def mask(self, vertices: Iterable[Hashable]) -> Mask:
+        """The indicator of a set of labels."""
+        vertices = list(vertices)
+        positions = [self.position(label) for label in vertices]
+        if missing := [label for label, at in zip(vertices, positions, strict=True) if at is None]:
+            more = f" (nor are {len(missing) - 1:,} more)" if len(missing) > 1 else ""
+            examples = ", ".join(map(repr, self.labels[:3]))
+            raise InputError(
+                f"The vertex {missing[0]!r} is not in the graph{more}. "
+                f"Remove it from the set, or spell it like the graph's labels: {examples}."
+            )
+        mask = np.zeros(self.n, dtype=bool)
+        mask[np.array(positions, dtype=np.int64)] = True
+        return mask
+
+    def labels_of(self, mask: Mask) -> tuple[Hashable, ...]:
+        return tuple(self.labels[i] for i in np.flatnonzero(mask[: self.n]).tolist())
+
+    def edges(self) -> list[tuple[Hashable, Hashable, float]]:
+        triples = zip(self.tails.tolist(), self.heads.tolist(), self.weights.tolist(), strict=True)
+        return [(self.labels[i], self.labels[j], w) for i, j, w in triples]
+
+    def to_networkx(self) -> "nx.Graph":
+        import networkx as nx
+
+        graph = nx.DiGraph() if self.directed else nx.Graph()
+        graph.add_nodes_from(self.labels)
+        graph.add_weighted_edges_from(self.edges())
+        return graph
+
+    def __repr__(self) -> str:
+        return f"Graph({self.n:,} vertices, {self.m:,} {'arcs' if self.directed else 'edges'})"
+
+
+def _merge(weights: Floats, starts: Ints, rule: str) -> Floats:
+    if rule in ("refuse", "first"):
+        return weights[starts]
+    if rule == "last":
+        return weights[np.append(starts[1:], len(weights)) - 1]
+    return {"sum": np.add, "max": np.maximum, "min": np.minimum}[rule].reduceat(weights, starts)

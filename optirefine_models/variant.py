@@ -1,0 +1,109 @@
+"""The objective: what one edge pays, as the paper's c0..c3."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .errors import InputError, unknown
+
+Number = float | Fraction | str
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Variant:
+    """An edge (i, j) of weight w pays w (c0 + c1 x_i + c2 x_j + c3 x_i x_j); x is +1 inside the set.
+
+    With `density`, the total is divided by the size of the set.
+    """
+
+    name: str
+    exact: tuple[Fraction, ...]
+    density: bool
+
+    def __init__(self, name: str, c0: Number, c1: Number, c2: Number, c3: Number, *, density: bool = False) -> None:
+        exact = tuple(_fraction(c) for c in (c0, c1, c2, c3))
+        if density and exact != (Fraction(1, 4),) * 4:
+            raise InputError("Density is defined for induced edges only. Use DENSEST_SUBGRAPH.")
+        vars(self).update(name=str(name), exact=exact, density=density)
+
+    @classmethod
+    def from_payoffs(cls, name: str, both: Number, only_i: Number, only_j: Number, neither: Number) -> "Variant":
+        """The variant whose edge (i, j) pays these amounts, by which of its ends are in the set."""
+        a, b, c, d = (_fraction(p) / 4 for p in (both, only_i, only_j, neither))
+        return cls(name, a + b + c + d, a + b - c - d, a - b + c - d, a - b - c + d)
+
+    @classmethod
+    def parse(cls, variant: "Variant | str") -> "Variant":
+        """A built-in name, or four numbers such as "1/4,1/4,-1/4,-1/4"."""
+        if isinstance(variant, Variant):
+            return variant
+        text = str(variant).strip()
+        if text.lower() in VARIANTS:
+            return VARIANTS[text.lower()]
+        if "," not in text:
+            raise unknown("variant", text, [*VARIANTS, "or four numbers c0,c1,c2,c3"])
+        parts = [part.strip() for part in text.split(",")]
+        if len(parts) != 4:
+            raise InputError(f"The variant {text!r} has {len(parts)} numbers. Give four: c0,c1,c2,c3.")
+        return cls(",".join(parts), *parts)
+
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        return tuple(map(float, self.exact))
+
+    c0 = property(lambda self: self.coefficients[0])
+    c1 = property(lambda self: self.coefficients[1])
+    c2 = property(lambda self: self.coefficients[2])
+    c3 = property(lambda self: self.coefficients[3])
+
+    @property
+    def exact_payoffs(self) -> tuple[Fraction, ...]:
+        c0, c1, c2, c3 = self.exact
+        return tuple(c0 + c1 * i + c2 * j + c3 * i * j for i in (1, -1) for j in (1, -1))
+
+    @property
+    def payoffs(self) -> tuple[float, ...]:
+        """What an edge pays with both ends, only i, only j and neither end in the set."""
+        return tuple(map(float, self.exact_payoffs))
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether the two ends of an edge count alike, so that the graph may be undirected."""
+        return self.exact[1] == self.exact[2]
+
+    def pays_like(self, other: "Variant") -> bool:
+        """Whether edges pay the same in both, whatever the names; density pays like k-Densify."""
+        return self.exact == other.exact
+
+    def __str__(self) -> str:
+        terms = zip(self.exact, ("", " x_i", " x_j", " x_i x_j"), strict=True)
+        payoff = " + ".join(f"{_show(c)}{term}" for c, term in terms if c).replace("+ -", "- ")
+        return f"sum_ij w_ij ({payoff or 0})" + (" / |{i : x_i = 1}|" if self.density else "")
+
+    def __repr__(self) -> str:
+        terms = ", ".join(f"c{i}={c!r}" for i, c in enumerate(self.coefficients))
+        return f"Variant({self.name!r}, {terms}{', density=True' if self.density else ''})"
+
+
+def _show(c: Fraction) -> str:
+    return str(c) if c.denominator <= 1000 else repr(float(c))
+
+
+def _fraction(number: Number) -> Fraction:
+    # Through text, so that 0.1 means a tenth and payoffs that should be 0 are exactly 0.
+    text = str(number)
+    try:
+        if len(text.lower().partition("e")[2]) <= 4 and abs(exact := Fraction(text)) <= 1e100:
+            return exact
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f"The coefficient {number!r} is not a finite number below 1e100. Write it like 0.25 or -1/4.")
+
+
+DENSEST_SUBGRAPH = Variant("densest-subgraph", 0.25, 0.25, 0.25, 0.25, density=True)
+K_DENSIFY = Variant("k-densify", 0.25, 0.25, 0.25, 0.25)
+MAX_CUT = Variant("max-cut", 0.5, 0, 0, -0.5)
+MAX_UNCUT = Variant("max-uncut", 0.5, 0, 0, 0.5)
+VERTEX_COVER = Variant("vertex-cover", 0.75, 0.25, 0.25, -0.25)
+MAX_DICUT = Variant("max-dicut", 0.25, 0.25, -0.25, -0.25)
+
+VARIANTS = {v.name: v for v in (DENSEST_SUBGRAPH, K_DENSIFY, MAX_CUT, MAX_UNCUT, VERTEX_COVER, MAX_DICUT)}
