@@ -1,0 +1,150 @@
+"""The solver interface: settings go to the constructor, a formulation to `solve`, and a `Solution` comes back."""
+
+import copy
+import importlib.metadata
+import importlib.util
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from ..models.bound import Bound
+from ..models.budget import Budget, within
+from ..models.errors import InputError, TooLargeError, UnavailableError, install_hint, unknown, whole_number
+from ..models.formulation import Formulation
+from ..models.memory import available_memory, show_bytes
+from ..models.solution import Solution
+
+
+@dataclass(frozen=True)
+class Job:
+    """One call of `Solver.solve`. `start` is an earlier solution, or a boolean array of flips."""
+
+    budget: Budget
+    seed: int
+    start: Any
+
+
+class Solver(ABC):
+    """A solver for some of the formulations "sdp", "lasserre" and "integer".
+
+    `tolerance` is a relative gap, by default the solver's own choice. `options` go to the library as they are.
+    """
+
+    name: str
+    formulations: tuple[str, ...]
+    packages: Mapping[str, str | None] = {}
+    """The modules that it needs, each with our extra that installs it."""
+
+    tolerance: float | None = None
+    max_iterations: int | None = None
+    options: Mapping[str, Any] = {}
+
+    def __init__(self, **settings: Any) -> None:
+        self._configure(settings)
+
+    def configured(self, **settings: Any) -> Self:
+        """A copy with other settings."""
+        other = copy.copy(self)
+        other._configure(settings)
+        return other
+
+    def _configure(self, settings: Mapping[str, Any]) -> None:
+        for name, value in settings.items():
+            if name not in (known := ("tolerance", "max_iterations", "options")):
+                raise unknown("solver setting", name, known)
+            if value is None:
+                continue
+            if name == "tolerance" and not (isinstance(value, Real) and 0 < float(value) < 1):
+                raise InputError(f"The tolerance is {value!r}. Give a number between 0 and 1, such as 1e-6.")
+            setattr(self, name, whole_number(name, value, 1) if name == "max_iterations" else value)
+
+    def unavailable(self) -> str | None:
+        """Why the solver cannot run here, with the remedy; None if it can."""
+        for package, extra in self.packages.items():
+            if importlib.util.find_spec(package) is None:
+                return f"not installed; {install_hint(extra) if extra else f'run pip install {package}'}"
+        return None
+
+    @property
+    def version(self) -> str:
+        names = self.packages or ["optirefine"]
+        return ", ".join(f"{name} {_installed_version(name)}" for name in names)
+
+    def memory(self, formulation: Formulation) -> float:
+        """The bytes that a solve will need, predicted without building anything."""
+        return 0.0
+
+    def load(self) -> None:  # noqa: B027
+        """Import libraries and load kernels, so that no timing includes that."""
+
+    def ready(self) -> None:
+        """Raise if the solver cannot run here; otherwise `load` it."""
+        self._require_available()
+        self.load()
+
+    def _require_available(self) -> None:
+        if (reason := self.unavailable()) is not None:
+            raise UnavailableError(f"The solver {self.name} cannot run: {reason}.")
+
+    def require(self, formulation: Formulation) -> None:
+        """Raise unless this solver can take the formulation, on this machine."""
+        if not isinstance(formulation, Formulation):
+            raise InputError(
+                f"A solver takes a formulation, not a {type(formulation).__name__}. "
+                "Pass problem.sdp(), problem.lasserre(degree) or problem.integer_program()."
+            )
+        if formulation.kind not in self.formulations:
+            raise InputError(
+                f"{self.name} does not solve the {formulation.kind} formulation. {self._instead(formulation)}"
+            )
+        self._require_available()
+        if (needed := self.memory(formulation)) > (free := available_memory()):
+            raise TooLargeError(
+                f"{self.name} would need about {show_bytes(needed)} for this {formulation.kind} formulation, "
+                f"and {show_bytes(free)} are free. {self._instead(formulation)}"
+            )
+
+    def _instead(self, formulation: Formulation) -> str:
+        from .registry import advice
+
+        return advice(formulation)
+
+    def solve(
+        self, formulation: Formulation, *, time_limit: float | None = None, seed: int = 0, start: Any = None
+    ) -> Solution:
+        """Solve, and check the answer. A limit gives a `Solution` too; Ctrl-C raises `Interrupted` with one."""
+        self.require(formulation)
+        seed = whole_number("The seed", seed)
+
+        def work(budget: Budget) -> Solution:
+            if formulation.form.k in (0, formulation.form.n):
+                return _only_point(formulation)
+            return self._solve(formulation, Job(budget, seed, start))
+
+        return within(time_limit, lambda budget: replace(work(budget), solver=self.name, version=self.version))
+
+    @abstractmethod
+    def _solve(self, formulation: Any, job: Job) -> Solution:
+        """The solve itself, for 0 < k < n."""
+
+    def __repr__(self) -> str:
+        return f"<solver {self.name}>"
+
+
+def _only_point(formulation: Formulation) -> Solution:
+    """With k = 0 or k = n every formulation has one feasible point, and no dual optimum to converge to."""
+    flipped = np.full(formulation.form.n, formulation.form.k > 0)
+    value = formulation.problem.value_of_flips(flipped)
+    bound = Bound(value, "proved", "enumeration of the only feasible set")
+    return Solution(formulation, "optimal", value, bound, flipped=flipped)
+
+
+def _installed_version(package: str) -> str:
+    try:
+        return importlib.metadata.version(package)
+    except importlib.metadata.PackageNotFoundError:
+        return "(version unknown)"
