@@ -1,0 +1,150 @@
+"""Simulated annealing under the cardinality constraint, as a search step."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from ..models.arrays import Floats, Ints, Mask
+from ..models.budget import Budget
+from ..models.canonical import CanonicalForm
+from ..models.errors import whole_number
+from .fixing import GreedyFix
+from .metropolis import Chain
+from .roundings import largest
+from .strategy import Run, Stage, State, Strategy
+from .swaps import swap_to_local_optimum
+
+# Each run's share of the effort, and the sweeps of one cooling in it. An optimum in a narrow basin is found
+# by many quick coolings, and that of a large problem by one slow one, so both get their turn.
+_RUNS = ((0.002, 30), (0.008, 100), *[(0.04, 100), (0.04, 300)] * 3, (0.05, 3_000), (0.08, 30_000), (0.62, 0))
+# Against the typical vertex: hubs melt only when it is hotter, and a cooler start keeps the best answer's shape.
+_HEATS = (1.0, 2.5, 0.6)
+_CHUNK = 2e6
+
+
+@dataclass(frozen=True, repr=False)
+class Anneal(Strategy):
+    """Annealing in `chains` threads. It never returns a worse answer than it was given.
+
+    With `sweeps` it is one cooling of that length. Without, it repeats ever slower coolings, for an
+    effort that grows with the problem or for all of the time limit, until the bound proves an answer optimal.
+    After a relaxation it spends most of that on the vertices that have a chance to change.
+    """
+
+    sweeps: int | None = None
+    chains: int = 2
+
+    needs = gives = Stage.FEASIBLE
+
+    def __post_init__(self) -> None:
+        whole_number("The number of chains", self.chains, 1)
+        if self.sweeps is not None:
+            whole_number("The number of sweeps", self.sweeps, 1)
+
+    def apply(self, state: State, run: Run) -> State:
+        problem, budget = state.problem, run.budget
+        if problem.k in (0, problem.n):
+            return state
+        plan = [(1.0, 0, False)] if self.sweeps else _plan(state)
+        left = sum(share for share, _, _ in plan)
+        with ThreadPoolExecutor(self.chains) as pool:
+            for turn, (share, length, focused) in enumerate(plan):
+                if budget.expired or state.optimal:
+                    break
+                budget.report(f"Annealing: run {turn + 1} of {len(plan)}, best {state.value:,.10g}")
+                form = problem.canonical(state.value)
+                free = _candidates(state, form) if focused else np.ones(problem.n, dtype=bool)
+                form = form.restrict(free, state.flipped) if focused else form
+                sweeps = self.sweeps or int(share * min(4e8, 4e3 * problem.n**2) / _sweep_cost(form))
+                seconds = None if self.sweeps else budget.share(share / left)
+                left -= share
+                if seconds is None and not self.sweeps and sweeps < 10:
+                    continue
+                cooling = _Cooling(form, free, sweeps, seconds, length, _target(state), budget)
+                heats = [_HEATS[(turn + chain) % 3 if length else chain % 2] for chain in range(self.chains)]
+                ends = pool.map(partial(cooling.run, state), heats, run.rng.spawn(self.chains))
+                state = max([state, *ends], key=lambda end: end.value)
+        return state
+
+
+def _plan(state: State) -> list[tuple[float, int, bool]]:
+    """The runs, each with whether it is held to the candidates."""
+    if state.relaxed is None or not state.relaxed.has_point or 4 * _spare(state) > state.problem.n:
+        return [(*run, False) for run in _RUNS]
+    last = _RUNS[-1][0] / 2
+    return [(*run, True) for run in _RUNS[:-1]] + [(last, 0, True), (last, 0, False)]
+
+
+def _spare(state: State) -> int:
+    return min(state.problem.k, state.problem.n - state.problem.k) + 100
+
+
+def _candidates(state: State, form: CanonicalForm) -> Mask:
+    """The smaller side, and those on the other that the relaxation or their own gain favours."""
+    assert state.relaxed is not None
+    sign, spare = np.sign(form.b), _spare(state)
+    minority = state.flipped == (sign > 0)
+    likely = largest(sign * state.relaxed.flip_probabilities, 2 * spare)
+    return minority | likely | largest(np.where(minority, -np.inf, form.gains(state.flipped)), spare)
+
+
+def _sweep_cost(form: CanonicalForm) -> float:
+    return 20 + form.n + form.J.nnz / 8
+
+
+def _target(state: State) -> float:
+    """The value of the form at which an answer meets the bound."""
+    if state.bound is None or state.bound.status == "estimated" or state.problem.variant.density:
+        return np.inf
+    return float(state.problem.round_down(Fraction(state.bound.value))) - 2 * state.bound.margin
+
+
+@dataclass
+class _Cooling:
+    """One run, for `seconds` if that is given and else for `sweeps`: coolings of `length`, or a single one."""
+
+    form: CanonicalForm
+    free: Mask
+    sweeps: int
+    seconds: float | None
+    length: int
+    target: float
+    budget: Budget
+    reached: bool = False
+
+    def run(self, state: State, heat: float, rng: np.random.Generator) -> State:
+        began = time.monotonic()
+        chain = Chain(self.form, state.flipped[self.free], heat, rng)
+        chunk, done, clock = max(1, int(_CHUNK / _sweep_cost(self.form))), 0, 0.0
+        while clock < 1 and chain.record < self.target and not self.budget.expired:
+            if self.seconds is None:
+                steps = np.arange(done, min(done + chunk, self.sweeps))
+                clocks = (steps + 1) / self.sweeps
+            elif self.reached:
+                # Only under a time limit: otherwise the answer would depend on which thread is faster.
+                break
+            else:
+                steps = np.arange(done, done + min(chunk, 1 + done // 16))
+                clocks = np.full(len(steps), min(1.0, (time.monotonic() - began) / max(self.seconds, 1e-9)))
+            chain.advance(self._phases(steps, clocks))
+            done, clock = done + len(steps), clocks[-1]
+        self.reached |= chain.record >= self.target
+        return max((self._polish(state, y < 0, rng) for y in (chain.best, chain.y)), key=lambda end: end.value)
+
+    def _phases(self, steps: Ints, clocks: Floats) -> Floats:
+        """A first cooling that would outlast the run follows the clock instead."""
+        if not self.length:
+            return clocks
+        return np.maximum(steps % self.length / self.length, clocks * (steps < self.length))
+
+    def _polish(self, state: State, part: Mask, rng: np.random.Generator) -> State:
+        flipped = state.flipped.copy()
+        flipped[self.free] = part
+        if np.array_equal(flipped, state.flipped):
+            return state
+        flipped = GreedyFix().fix(state.problem, flipped, rng)
+        return replace(state, flipped=swap_to_local_optimum(state.problem, flipped, self.budget))

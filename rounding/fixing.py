@@ -1,0 +1,46 @@
+"""Bringing the number of flips to exactly k."""
+
+import numpy as np
+
+from ..models.arrays import Ints, Mask
+from ..models.canonical import signs
+from ..models.problem import Problem
+from .kernels import greedy_moves
+from .steps import Fixing
+
+
+def greedy_order(problem: Problem, flipped: Mask, movable: Mask, moves: int, stop_at_fall: bool = False) -> Ints:
+    """Up to `moves` of the `movable` vertices, each the best one to change after those before it."""
+    if moves <= 0:
+        return np.empty(0, dtype=np.int64)
+    form, y = problem.canonical(), signs(flipped)
+    J, growth = form.J, (problem.growth * y).astype(np.int8)
+    total, divisor = form.value(flipped), problem.divisor(flipped)
+    return greedy_moves(
+        J.indptr, J.indices, J.data, y, form.gains(flipped), movable, growth, total, divisor, moves, stop_at_fall
+    )
+
+
+def _toward_k(problem: Problem, flipped: Mask, allowed: Mask | bool = True) -> Mask:
+    excess = int(flipped.sum()) - problem.k
+    flipped = flipped.copy()
+    flipped[greedy_order(problem, flipped, (flipped == (excess > 0)) & allowed, abs(excess))] = excess < 0
+    return flipped
+
+
+class GreedyFix(Fixing):
+    """Add a flip or take one back, each time the one that leaves the objective highest."""
+
+    def fix(self, problem: Problem, flipped: Mask, rng: np.random.Generator) -> Mask:
+        return _toward_k(problem, flipped)
+
+
+class DensifyFix(Fixing):
+    """The paper's rule for k-Densify: first the moves that put a vertex into the set, then peel.
+
+    It peels by degree in the whole current subgraph, as the paper's proof needs. Where the paper leaves
+    the choice of vertex open, or has no rule (k > n - |U|), it takes the best one.
+    """
+
+    def fix(self, problem: Problem, flipped: Mask, rng: np.random.Generator) -> Mask:
+        return _toward_k(problem, _toward_k(problem, flipped, allowed=problem.inside == flipped))

@@ -1,0 +1,92 @@
+"""The kinds of step. To write one, subclass its kind or wrap a function with `of`.
+
+Flips are boolean arrays with an entry for each of the problem's `n` variables.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..models.arrays import Mask
+from ..models.errors import InputError
+from ..models.problem import Problem
+from ..models.solution import Solution
+from .strategy import Run, Stage, State, Strategy
+
+
+class Step(Strategy):
+    """A strategy that is not made of others."""
+
+    _method: ClassVar[str]
+
+    @classmethod
+    def of(cls, function: Callable[..., Mask]) -> Strategy:
+        """A step from a function with the arguments of this kind's method. Works as a decorator."""
+        name = getattr(function, "__name__", type(function).__name__)
+        members = {cls._method: staticmethod(function), "__repr__": lambda _: name}
+        return type(name, (cls,), members)()
+
+    def _with(self, state: State, flipped: Any) -> State:
+        """The state after this step, whose output is checked here so that a fault is blamed on it."""
+        flipped, problem = np.asarray(flipped), state.problem
+        if flipped.dtype != bool or flipped.shape != (problem.n,):
+            raise InputError(
+                f"{self!r} returned an array of {flipped.dtype} with shape {flipped.shape}. "
+                f"Return {problem.n} booleans, True for each flipped vertex."
+            )
+        if self.gives is Stage.FEASIBLE and flipped.sum() != problem.k:
+            raise InputError(f"{self!r} returned {flipped.sum()} flips. It must return exactly k = {problem.k}.")
+        return replace(state, flipped=flipped)
+
+
+class Construction(Step):
+    """Makes flips from the problem alone."""
+
+    needs, gives, _method = Stage.PROBLEM, Stage.ROUNDED, "construct"
+
+    @abstractmethod
+    def construct(self, problem: Problem, rng: np.random.Generator) -> Mask: ...
+
+    def apply(self, state: State, run: Run) -> State:
+        return self._with(state, self.construct(state.problem, run.rng))
+
+
+class Rounding(Step):
+    """Makes flips, of any number, from a relaxed solution."""
+
+    needs, gives, _method = Stage.RELAXED, Stage.ROUNDED, "round"
+
+    @abstractmethod
+    def round(self, relaxed: Solution, rng: np.random.Generator) -> Mask: ...
+
+    def apply(self, state: State, run: Run) -> State:
+        assert state.relaxed is not None
+        return self._with(state, self.round(state.relaxed, run.rng))
+
+
+class Fixing(Step):
+    """Brings the number of flips to exactly k."""
+
+    needs, gives, _method = Stage.ROUNDED, Stage.FEASIBLE, "fix"
+
+    @abstractmethod
+    def fix(self, problem: Problem, flipped: Mask, rng: np.random.Generator) -> Mask: ...
+
+    def apply(self, state: State, run: Run) -> State:
+        fixed = self._with(state, self.fix(state.problem, state.flipped.copy(), run.rng))
+        return replace(fixed, before=state.before or (state.value, state.size))
+
+
+class Search(Step):
+    """Improves exactly k flips to exactly k others."""
+
+    needs, gives, _method = Stage.FEASIBLE, Stage.FEASIBLE, "improve"
+
+    @abstractmethod
+    def improve(self, problem: Problem, flipped: Mask, rng: np.random.Generator) -> Mask: ...
+
+    def apply(self, state: State, run: Run) -> State:
+        return self._with(state, self.improve(state.problem, state.flipped.copy(), run.rng))
