@@ -1,0 +1,43 @@
+import json
+import os
+from types import SimpleNamespace
+
+# The tests run two at a time on small matrices, where BLAS threads only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MKL_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from optirefine.cli import run
+
+settings.register_profile(
+    "quick", max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1000, derandomize=False)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs a command in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        status = run([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        data = json.loads(out) if "--json" in arguments and out else None
+        return SimpleNamespace(status=status, out=out, err=err, json=data)
+
+    return call
+
+
+@pytest.fixture
+def club(tmp_path):
+    """The karate club as files, and the arguments that name them."""
+    from support import karate
+
+    problem = karate()
+    (tmp_path / "club.txt").write_text("".join(f"{u} {v} {w:g}\n" for u, v, w in problem.graph.edges()))
+    (tmp_path / "club.initial").write_text("\n".join(map(str, sorted(problem.initial))))
+    return [tmp_path / "club.txt", "--initial", tmp_path / "club.initial"]

@@ -1,0 +1,85 @@
+"""Oracles that share no code with the product, and instances."""
+
+import csv
+import os
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from optirefine.models import Problem, Variant, read_graph, read_initial
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("OPTIREFINE_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference data is absent: see docs/benchmarks.md")
+
+
+def objective(problem, selected):
+    c0, c1, c2, c3 = problem.variant.coefficients
+    x = {label: 1 if label in selected else -1 for label in problem.graph.labels}
+    total = sum(w * (c0 + c1 * x[u] + c2 * x[v] + c3 * x[u] * x[v]) for u, v, w in problem.graph.edges())
+    return total / max(1, len(selected)) if problem.variant.density else total
+
+
+def feasible_sets(problem):
+    sizes = range(problem.k + 1) if problem.at_most else [problem.k]
+    return [problem.initial ^ set(flips) for size in sizes for flips in combinations(problem.graph.labels, size)]
+
+
+def optimum(problem):
+    return max(objective(problem, selected) for selected in feasible_sets(problem))
+
+
+def noise(problem):
+    """The rounding error of the oracle."""
+    return 1e-13 * float(np.abs(problem.graph.weights).sum())
+
+
+def assert_valid(result):
+    """The answer is feasible, has the stated value, and its bound holds."""
+    problem = result.problem
+    changed = result.selected ^ problem.initial
+    assert changed == result.added | result.removed
+    assert result.removed <= problem.initial and not result.added & problem.initial
+    assert len(changed) <= problem.k if problem.at_most else len(changed) == problem.k
+    assert result.value == pytest.approx(objective(problem, result.selected), rel=0, abs=noise(problem))
+    if result.upper_bound is not None and problem.graph.n <= 14:
+        best = optimum(problem)
+        assert result.upper_bound >= best - noise(problem)
+        assert not result.optimal or result.value >= best - 1e4 * noise(problem)
+
+
+def karate(k=5, variant="max-cut"):
+    graph = nx.karate_club_graph()
+    return Problem(graph, [v for v, club in graph.nodes(data="club") if club == "Mr. Hi"], k, variant)
+
+
+def random_problem(seed, n=10, k=None, variant=None, scale=1.0, p=0.5):
+    rng = np.random.default_rng(seed)
+    variant = Variant.parse(variant or Variant.from_payoffs("random", *rng.integers(0, 5, 4)))
+    weights = (rng.random((n, n)) < p) * rng.integers(1, 9, (n, n)) * scale
+    if variant.symmetric:
+        weights = np.triu(weights) + np.triu(weights).T
+    initial = np.flatnonzero(rng.random(n) < 0.5).tolist()
+    k = int(rng.integers(2, n - 1)) if k is None else k
+    return Problem(weights, initial, k, variant, directed=not variant.symmetric)
+
+
+def reference(*prefixes):
+    """The rows of reference.csv for these graphs, as test cases."""
+    if not DATA.is_dir():
+        return [pytest.param(None, marks=needs_data)]
+    rows = csv.DictReader((DATA / "reference.csv").read_text().splitlines())
+    return [
+        pytest.param(row, id=f"{Path(row['graph']).stem}-{row['variant']}")
+        for row in rows
+        if row["graph"].startswith(prefixes)
+    ]
+
+
+def load(row):
+    graph = read_graph(DATA / row["graph"])
+    initial = read_initial(DATA / row["initial"], graph) if row["initial"] else ()
+    return Problem(graph, initial, int(row["k"]), row["variant"])

@@ -1,0 +1,54 @@
+import ast
+import importlib
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+FOLDERS = {"optirefine_models": "models", "solvers": "solvers", "rounding": "rounding", "verification": "verification"}
+MAY_IMPORT = {
+    "models": set(),
+    "solvers": {"models"},
+    "rounding": {"models"},
+    "verification": {"models", "solvers", "rounding"},
+}
+
+
+def imported_modules(path, package):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else []
+            yield from (".".join([*base, *filter(None, [node.module]), alias.name]) for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_folders_import_only_what_they_may(folder):
+    name = FOLDERS[folder]
+    for path in (ROOT / folder).rglob("*.py"):
+        package = ["optirefine", name, *path.relative_to(ROOT / folder).parts[:-1]]
+        ours = {m.split(".")[1] for m in imported_modules(path, package) if m.startswith("optirefine.")}
+        assert ours <= MAY_IMPORT[name] | {name}, path
+
+
+@pytest.mark.parametrize("package", ["", *(f".{name}" for name in MAY_IMPORT)])
+def test_every_public_name_exists(package):
+    module = importlib.import_module(f"optirefine{package}")
+    assert module.__all__
+    assert all(hasattr(module, name) for name in module.__all__)
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("from optirefine.cli import run; run(['solve', '--help'])", "numpy rich"),
+        ("import optirefine; optirefine.solve", "cvxpy pyomo picos scs mosek networkx matplotlib hypothesis"),
+    ],
+)
+def test_heavy_libraries_wait_for_their_first_use(code, absent):
+    check = f"{code}; import sys; sys.exit(' '.join(set({absent.split()}) & set(sys.modules)) or 0)"
+    done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -1,0 +1,56 @@
+"""Hypothesis strategies for graphs, variants and problems. They shrink to few vertices and unit weights."""
+
+from fractions import Fraction
+from itertools import combinations, permutations
+
+from hypothesis import strategies as st
+
+from ..models.graph import Graph
+from ..models.problem import Problem
+from ..models.variant import VARIANTS, Variant
+
+_WEIGHTS = (1.0, 2.0, 3.0, 0.5, 10.0, 100.0, 0.1)
+
+
+@st.composite
+def graphs(
+    draw: st.DrawFn, min_vertices: int = 2, max_vertices: int = 8, *, directed: bool = False, signed: bool = False
+) -> Graph:
+    """Weighted graphs on the vertices 0..n-1, from empty to complete."""
+    n = draw(st.integers(min_vertices, max_vertices))
+    pairs = list((permutations if directed else combinations)(range(n), 2))
+    weights = _WEIGHTS[: draw(st.sampled_from((1, 3, len(_WEIGHTS))))]
+    weights += tuple(-w for w in weights) if signed else ()
+    absent = (0.0,) * (len(weights) * draw(st.sampled_from((1, 3))))
+    drawn = draw(st.lists(st.sampled_from(absent + weights), min_size=len(pairs), max_size=len(pairs)))
+    edges = [(*pair, w) for pair, w in zip(pairs, drawn, strict=True) if w]
+    return Graph.from_edges(edges, range(n), directed=directed)
+
+
+@st.composite
+def variants(draw: st.DrawFn, *, symmetric: bool = False, negative: bool = False) -> Variant:
+    """The built-in variants, and others with payoffs in quarters from 0 (or -2, with `negative`) to 2."""
+    if draw(st.booleans()):
+        return draw(st.sampled_from([v for v in VARIANTS.values() if v.symmetric or not symmetric]))
+    both, only_i, only_j, neither = (Fraction(draw(st.integers(-8 * negative, 8)), 4) for _ in range(4))
+    only_j = only_i if symmetric or draw(st.booleans()) else only_j
+    return Variant.from_payoffs("random", both, only_i, only_j, neither)
+
+
+@st.composite
+def problems(
+    draw: st.DrawFn,
+    variant: Variant | st.SearchStrategy[Variant] | None = None,
+    min_vertices: int = 2,
+    max_vertices: int = 8,
+    *,
+    signed: bool = False,
+    trivial: bool = False,
+) -> Problem:
+    """Problems small enough to enumerate. `trivial` also allows k = 0 and k = n."""
+    if not isinstance(variant, Variant):
+        variant = draw(variants(negative=signed) if variant is None else variant)
+    graph = draw(graphs(min_vertices, max_vertices, directed=not variant.symmetric, signed=signed))
+    inside = draw(st.lists(st.booleans(), min_size=graph.n, max_size=graph.n))
+    k = draw(st.integers(0, graph.n) if trivial or graph.n < 2 else st.integers(1, graph.n - 1))
+    return Problem(graph, [i for i in range(graph.n) if inside[i]], k, variant)

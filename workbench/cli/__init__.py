@@ -1,0 +1,47 @@
+"""The command line. Commands import the library only when they run, so that --help is instant."""
+
+import sys
+from collections.abc import Sequence
+
+import click
+
+from . import inspecting, relaxing, solving
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="optirefine")
+def optirefine() -> None:
+    """Graph partitioning with k refinements: flip exactly k vertices of an initial set, and learn how far
+    from optimal the answer can be."""
+
+
+for command in (solving.solve, relaxing.bound, inspecting.info):
+    optirefine.add_command(command)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        return optirefine.main(arguments, prog_name="optirefine", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        return INTERRUPTED
+    except MemoryError:
+        click.echo("Error: Out of memory. Use a smaller graph, or another solver or method.", err=True)
+        return FAILED
+    except Exception as error:
+        from ..models.errors import InputError, OptiRefineError
+
+        if not isinstance(error, OptiRefineError):
+            raise
+        click.echo(f"Error: {error}", err=True)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+def main() -> None:
+    sys.exit(run())

@@ -1,0 +1,74 @@
+"""Results go to stdout; notes and progress go to stderr."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import click
+
+T = TypeVar("T")
+
+
+def note(text: str) -> None:
+    click.echo(f"Note: {text}", err=True)
+
+
+def print_json(data: dict[str, Any]) -> None:
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+def print_fields(fields: Iterable[tuple[str, object]]) -> None:
+    """Names and values in two columns. A value of None leaves its line out."""
+    shown = [(name, value) for name, value in fields if value is not None]
+    width = max(len(name) for name, _ in shown)
+    for name, value in shown:
+        click.echo(f"{click.style(name.ljust(width), bold=True)}  {value}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    cells = [list(header), *(["" if cell is None else str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        click.secho("  ".join(map(str.ljust, row, widths)).rstrip(), bold=number == 0)
+
+
+def number(value: float | None) -> str | None:
+    return None if value is None else f"{value:,.10g}"
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal; in a log, a line every few seconds."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
+            yield lambda text: status.update(Text(text))
+        return
+    began = last = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > 4:
+            last = time.monotonic()
+            click.echo(f"[{last - began:4.0f} s] {text}", err=True)
+
+    yield log
+
+
+def with_progress(work: Callable[[Callable[[str], None]], T], show: Callable[[T], None]) -> None:
+    """Run `work` under a progress display and `show` its result, which after Ctrl-C is the best so far."""
+    from ..models import Interrupted
+
+    try:
+        with _progress() as progress:
+            result = work(progress)
+    except Interrupted as interrupt:
+        if interrupt.result is not None:
+            show(interrupt.result)
+        raise
+    show(result)
