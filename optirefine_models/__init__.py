@@ -3,6 +3,9 @@
 from .bound import Bound
 from .convert import as_graph
 from .errors import InputError, Interrupted, OptiRefineError, SolverError, TooLargeError, UnavailableError
+from .conic import ConicProgram, Style
+from .export import export
+from .integer import IntegerProgram
 from .graph import Graph
 from .problem import Problem
 from .readers import read_graph, read_initial
@@ -32,7 +35,7 @@ __all__ = [
     "Trial",
     "UnavailableError",
     "Variant",
-    "as_graph",
+    "as_graph", "export", "ConicProgram", "Style", "IntegerProgram",
     "read_graph",
     "read_initial",
 ]

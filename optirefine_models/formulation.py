@@ -1,5 +1,6 @@
 """What the integer program and the relaxations have in common."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -29,8 +30,8 @@ class Formulation:
         divisor = self.problem.divisor(flips)
         return self.rho + form_value / divisor if divisor > 1e-6 else 0.0
 
-    def smaller(self, memory: float) -> str:
-        """The remedy when no solver fits this formulation into `memory` bytes."""
+    def smaller(self, fits: Callable[["Formulation"], bool]) -> str:
+        """The remedy when this formulation is too large, given a test for those that are not."""
         return "Use a smaller graph, or a method that needs no solver, such as anneal."
 
     def _objective_text(self, x_i: str, x_j: str, both: str, size: str) -> str:

@@ -16,6 +16,7 @@ from .canonical import CanonicalForm
 from .convert import as_graph
 from .errors import InputError, whole_number
 from .graph import Graph
+from .integer import IntegerProgram
 from .sdp import SDP
 from .variant import DENSEST_SUBGRAPH, Variant
 
@@ -174,6 +175,10 @@ class Problem:
     def sdp(self, rho: float | None = None) -> SDP:
         """The paper's semidefinite relaxation. For density, `rho` is by default the density of U."""
         return SDP(self, self._rho(rho))
+
+    def integer_program(self, *, linearised: bool = True, rho: float | None = None) -> IntegerProgram:
+        """The problem itself in 0/1 variables, with its products linearised or left quadratic."""
+        return IntegerProgram(self, self._rho(rho), linearised)
 
     def _rho(self, rho: float | None) -> float:
         if not self.variant.density:

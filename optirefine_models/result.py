@@ -85,7 +85,13 @@ class Result:
         """The bound, rounded down to a value that can be attained where weights are whole."""
         if self.bound is None:
             return None
+        if self.bound.status == "reported" and self.bound.value - self.value <= 2 * self.bound.margin < self._unit:
+            return self.value
         return max(self.value, float(self.problem.round_down(Fraction(self.bound.value) + self._roundoff)))
+
+    @property
+    def _unit(self) -> float:
+        return float(self.problem.step or np.inf)
 
     @property
     def _roundoff(self) -> Fraction:

@@ -53,8 +53,10 @@ class Solution:
     version: str = ""
     claimed_status: str | None = None
     claimed_value: float | None = None
+    claimed_bound: float | None = None
     iterations: int | None = None
     timings: Timings = Timings()
+    log: str = field(default="", repr=False)
     warm_start: Any = field(default=None, repr=False)
 
     @property

@@ -1,6 +1,8 @@
 """Solvers for the formulations. `get` finds one by name; subclass `Solver` to add one."""
 
 from .base import Job, Solver
+from .conic import ConicSolver
+from .external import Answer, Clock, NativeModel
 from .registry import describe, get, names
 
-__all__ = ["Job", "Solver", "describe", "get", "names"]
+__all__ = ["Answer", "Clock", "ConicSolver", "Job", "NativeModel", "Solver", "describe", "get", "names"]

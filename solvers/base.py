@@ -1,6 +1,7 @@
 """The solver interface: settings go to the constructor, a formulation to `solve`, and a `Solution` comes back."""
 
 import copy
+import functools
 import importlib.metadata
 import importlib.util
 from abc import ABC, abstractmethod
@@ -66,7 +67,7 @@ class Solver(ABC):
         """Why the solver cannot run here, with the remedy; None if it can."""
         for package, extra in self.packages.items():
             if importlib.util.find_spec(package) is None:
-                return f"not installed; {install_hint(extra) if extra else f'run pip install {package}'}"
+                return f"not installed; {install_hint(extra) if extra else f'run pip install {_distribution(package)}'}"
         return None
 
     @property
@@ -77,6 +78,11 @@ class Solver(ABC):
     def memory(self, formulation: Formulation) -> float:
         """The bytes that a solve will need, predicted without building anything."""
         return 0.0
+
+    def too_large(self, formulation: Formulation) -> str | None:
+        """Why the formulation is too large for this solver here; None if it is not."""
+        needed, free = self.memory(formulation), available_memory()
+        return f"would need about {show_bytes(needed)}, of {show_bytes(free)} free," if needed > free else None
 
     def load(self) -> None:  # noqa: B027
         """Import libraries and load kernels, so that no timing includes that."""
@@ -102,11 +108,8 @@ class Solver(ABC):
                 f"{self.name} does not solve the {formulation.kind} formulation. {self._instead(formulation)}"
             )
         self._require_available()
-        if (needed := self.memory(formulation)) > (free := available_memory()):
-            raise TooLargeError(
-                f"{self.name} would need about {show_bytes(needed)} for this {formulation.kind} formulation, "
-                f"and {show_bytes(free)} are free. {self._instead(formulation)}"
-            )
+        if (reason := self.too_large(formulation)) is not None:
+            raise TooLargeError(f"{self.name} {reason} for this problem. {self._instead(formulation)}")
 
     def _instead(self, formulation: Formulation) -> str:
         from .registry import advice
@@ -123,9 +126,11 @@ class Solver(ABC):
         def work(budget: Budget) -> Solution:
             if formulation.form.k in (0, formulation.form.n):
                 return _only_point(formulation)
-            return self._solve(formulation, Job(budget, seed, start))
+            if not budget.expired:
+                self.load()
+            return within(time_limit, lambda limited: self._solve(formulation, Job(limited, seed, start)))
 
-        return within(time_limit, lambda budget: replace(work(budget), solver=self.name, version=self.version))
+        return within(None, lambda budget: replace(work(budget), solver=self.name, version=self.version))
 
     @abstractmethod
     def _solve(self, formulation: Any, job: Job) -> Solution:
@@ -143,8 +148,13 @@ def _only_point(formulation: Formulation) -> Solution:
     return Solution(formulation, "optimal", value, bound, flipped=flipped)
 
 
+def _distribution(package: str) -> str:
+    return "sdpa-python" if package == "sdpap" else package
+
+
+@functools.cache
 def _installed_version(package: str) -> str:
     try:
-        return importlib.metadata.version(package)
+        return importlib.metadata.version(_distribution(package))
     except importlib.metadata.PackageNotFoundError:
         return "(version unknown)"

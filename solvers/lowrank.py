@@ -15,7 +15,7 @@ from ..models.sdp import SDP
 from ..models.solution import Solution, Timings
 from ..models.variant import MAX_CUT
 from .base import Job, Solver
-from .mixing import Mixing
+from .mixing import Mixing, sweep
 
 
 class LowRank(Solver):
@@ -29,7 +29,8 @@ class LowRank(Solver):
         return 8.0 * (4 * n * _first_rank(n) + 12 * formulation.problem.graph.m + n * n * (n <= spectral.PROOF_LIMIT))
 
     def load(self) -> None:
-        Mixing(Problem([(0, 1)], k=1, variant=MAX_CUT).canonical(), 2, np.random.default_rng(0), None).step()
+        if not sweep.signatures:
+            Mixing(Problem([(0, 1)], k=1, variant=MAX_CUT).canonical(), 2, np.random.default_rng(0), None).step()
 
     def _solve(self, formulation: SDP, job: Job) -> Solution:
         if self.options:

@@ -15,6 +15,12 @@ ENTRY_POINTS = "optirefine.solvers"
 # Each adapter's class, and for a modelling layer the solvers behind it that are always listed.
 _ADAPTERS: dict[str, tuple[str, tuple[str, ...]]] = {
     "lowrank": ("LowRank", ()),
+    "scs": ("SCS", ()),
+    "mosek": ("Mosek", ()),
+    "cvxpy": ("Cvxpy", ("clarabel", "scs", "cvxopt", "sdpa", "mosek")),
+    "picos": ("Picos", ("cvxopt", "qics", "mosek")),
+    "pyomo": ("Pyomo", ("highs", "scip")),
+    "enumerate": ("Enumerate", ()),
 }
 
 
@@ -66,12 +72,11 @@ def describe() -> list[dict[str, Any]]:
 
 def advice(formulation: Formulation) -> str:
     """The remedy when a solver cannot take this formulation."""
-    free = available_memory()
     for name in names():
         try:
             solver = get(name)
         except UnavailableError:
             continue
-        if formulation.kind in solver.formulations and solver.memory(formulation) <= free and not solver.unavailable():
-            return f"Use the solver {name}, which can."
-    return f"No solver here would fit. {formulation.smaller(free)}"
+        if formulation.kind in solver.formulations and not (solver.too_large(formulation) or solver.unavailable()):
+            return f"Use the solver {name}, which can take it."
+    return f"No solver here would fit. {formulation.smaller(lambda other: not get('scs').too_large(other))}"

@@ -12,7 +12,7 @@ from .models.problem import Problem
 from .models.result import Result
 from .models.solution import Solution
 from .models.variant import MAX_CUT
-from .relax import solve_formulation
+from .relax import DEFAULT_DEGREE, relaxation_of, solve_formulation
 from .rounding import Anneal, GreedyFix, SwapSearch, Unchanged
 
 
@@ -41,7 +41,7 @@ def solve(
 
     def timed(budget: Budget) -> Result:
         began = time.perf_counter()
-        result = recipe.run(Request(problem, chosen, 4 if degree is None else degree, seed, budget))
+        result = recipe.run(Request(problem, chosen, DEFAULT_DEGREE if degree is None else degree, seed, budget))
         reason = "optimal" if result.optimal and not budget.interrupted else budget.stop_reason(result.stop_reason)
         name = chosen.name if recipe.solver else None
         seconds = time.perf_counter() - began
@@ -59,7 +59,7 @@ def solve(
 
 def bound(
     problem: Problem,
-    relaxation: str = "sdp",
+    relaxation: str | None = None,
     *,
     degree: int | None = None,
     solver: str | solvers.Solver | None = None,
@@ -68,11 +68,12 @@ def bound(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """Solve a relaxation, for its `upper_bound` on every feasible set."""
+    """Solve the relaxation "sdp" or, given a degree, "lasserre", for its `upper_bound` on every feasible set."""
     _require_problem(problem)
-    formulate = problem.sdp
-    chosen = solvers.get(solver or "lowrank", tolerance=tolerance)
-    chosen.require(formulate(None))
+    formulate = relaxation_of(problem, relaxation, degree)
+    first = formulate(None)
+    chosen = solvers.get(solver or ("lowrank" if first.kind == "sdp" else "scs"), tolerance=tolerance)
+    chosen.require(first)
 
     def work(budget: Budget) -> Solution:
         budget.report(f"Loading {chosen.name}")

@@ -5,10 +5,24 @@ from dataclasses import replace
 
 from .models.budget import Budget
 from .models.formulation import Formulation
+from .models.errors import InputError, unknown
+from .models.problem import Problem
 from .models.solution import Solution
 from .solvers import Solver
 
+DEFAULT_DEGREE = 4
 _ROUNDS = 12
+
+
+def relaxation_of(problem: Problem, name: str | None, degree: int | None) -> Callable[[float | None], Formulation]:
+    """The relaxation as a function of rho. Without a name, a degree means Lasserre."""
+    if name == "lasserre" or (name is None and degree is not None):
+        return lambda rho: problem.lasserre(DEFAULT_DEGREE if degree is None else degree, rho=rho)
+    if name not in (None, "sdp"):
+        raise unknown("relaxation", name, ["sdp", "lasserre"])
+    if degree is not None:
+        raise InputError("The SDP has no degree. Leave the degree out, or choose the relaxation lasserre.")
+    return problem.sdp
 
 
 def solve_formulation(
@@ -19,7 +33,11 @@ def solve_formulation(
     rho: float | None = None,
     start: object = None,
 ) -> Solution:
-    """Solve `formulate(rho)`. For density, move rho to the density of each solution until the bound meets it."""
+    """Solve `formulate(rho)`. For density, move rho to the density of each solution until the bound meets it.
+
+    A given `rho` is the density of a feasible set.
+    """
+    attained = rho is not None
     best = last = solver.solve(formulate(rho), seed=seed, start=start)
     bound, timings, sizes = best.bound, best.timings, best.problem.divisors
     for _ in range(_ROUNDS):
@@ -29,8 +47,9 @@ def solve_formulation(
         tolerance = 0.0 if last.formulation.kind == "integer" else 2 * (solver.tolerance or 1e-6)
         # What the bound loses because rho is off: B(rho) is divided by the wrong |S|.
         loss = abs(last.value - rho) * (sizes[-1] / max(sizes[0], 1) - 1)
-        if min(bound.value - last.value, loss) <= tolerance * abs(last.value):
+        if min(bound.value - last.value, loss) <= tolerance * abs(last.value) or (attained and last.value <= rho):
             break
+        attained = True
         last = solver.solve(formulate(last.value), seed=seed, start=last)
         timings += last.timings
         bound = min(bound, last.bound, key=lambda b: b.value)

@@ -1,11 +1,11 @@
-"""The command `info`."""
+"""The commands `info` and `solvers`."""
 
 from typing import Any
 
 import click
 
 from . import options
-from .output import number, print_fields, print_json
+from .output import number, print_fields, print_json, print_table
 
 
 @click.command()
@@ -35,4 +35,20 @@ def info(as_json: bool, **reading: Any) -> None:
             ("Attributes", ", ".join(graph.attributes) or None),
             *(("Note", text) for text in graph.notes),
         ]
+    )
+
+
+@click.command()
+@options.as_json
+def solvers(as_json: bool) -> None:
+    """List the solvers, and say why any cannot run here."""
+    from ..solvers import describe
+
+    rows = describe()
+    if as_json:
+        print_json({"solvers": rows})
+        return
+    print_table(
+        ["Solver", "Formulations", "Available", ""],
+        ([r["name"], ", ".join(r["formulations"]), "yes" if r["available"] else "no", r["reason"] or r["version"]] for r in rows),
     )

@@ -26,6 +26,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 seed = click.option("--seed", type=int, default=0, show_default=True, help="The source of all randomness.")
 time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best so far.")
 solver = click.option("--solver", metavar="NAME", help="One of those that `optirefine solvers` lists.")
+degree = click.option("--degree", type=int, metavar="D", help="The degree of the Lasserre relaxation (default 4).")
 variant = click.option(
     "--variant",
     default="densest-subgraph",
@@ -49,6 +50,11 @@ problem = _together(
     variant,
     graph,
 )
+
+
+def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Remove these options from `given`, and return them."""
+    return {name: given.pop(name) for name in names}
 
 
 def load_graph(graph: str, **reading: Any) -> "Graph":

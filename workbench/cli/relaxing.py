@@ -1,11 +1,11 @@
-"""The command `bound`."""
+"""The commands `bound` and `export`."""
 
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options
-from .output import number, print_fields, print_json, with_progress
+from .output import note, number, print_fields, print_json, with_progress
 
 if TYPE_CHECKING:
     from ..models import Solution
@@ -13,24 +13,51 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.problem
+@click.option("--relaxation", type=click.Choice(["sdp", "lasserre"]), help="sdp, or lasserre if a degree is given.")
+@options.degree
 @options.solver
 @click.option("--tolerance", type=float, metavar="T", help="The relative gap at which the solver stops.")
 @options.seed
 @options.time_limit
 @options.as_json
-def bound(
-    as_json: bool, solver: str | None, tolerance: float | None, seed: int, time_limit: float | None, **given: Any
-) -> None:
+def bound(as_json: bool, relaxation: str | None, **given: Any) -> None:
     """Bound the value of every feasible set by a relaxation."""
     from .. import api
 
+    settings = options.take(given, "degree", "solver", "tolerance", "seed", "time_limit")
     problem = options.load_problem(**given)
     with_progress(
-        lambda progress: api.bound(
-            problem, solver=solver, tolerance=tolerance, seed=seed, time_limit=time_limit, progress=progress
-        ),
+        lambda progress: api.bound(problem, relaxation, progress=progress, **settings),
         lambda solution: print_json(solution.to_dict()) if as_json else _report(solution),
     )
+
+
+@click.command()
+@options.problem
+@click.option(
+    "--relaxation",
+    type=click.Choice(["sdp", "lasserre", "none"]),
+    help="By default none for .lp and .mps; otherwise sdp, or lasserre if a degree is given.",
+)
+@options.degree
+@click.option("--output", required=True, metavar="FILE", help="Its extension is the format: .dat-s, .cbf, .lp or .mps.")
+@options.as_json
+def export(as_json: bool, relaxation: str | None, degree: int | None, output: str, **given: Any) -> None:
+    """Write a relaxation or the integer program for another solver."""
+    from ..models import export as write
+    from ..models.export import holds_integer_program
+    from ..relax import relaxation_of
+
+    problem = options.load_problem(**given)
+    integer = relaxation == "none" or (relaxation is None and degree is None and holds_integer_program(output))
+    formulation = problem.integer_program() if integer else relaxation_of(problem, relaxation, degree)(None)
+    factor = write(formulation, output)
+    if problem.variant.density:
+        note(f"Density is a ratio, so the file maximises w(E[S]) - rho |S|, with U's density as rho: {formulation.rho:g}.")
+    if as_json:
+        print_json({"output": output, "formulation": formulation.kind, "factor": factor, "rho": formulation.rho})
+    else:
+        click.echo(f"Wrote {output}. The value is {f'{factor:g} times ' * (factor != 1)}the file's optimum.")
 
 
 def _report(solution: "Solution") -> None:

@@ -1,20 +1,42 @@
-"""The default method: construct, relax, round, fix and search."""
+"""The methods that aim at the optimum: `auto` constructs, relaxes, rounds and searches, and `exact` then proves."""
 
 from dataclasses import replace
 
+from ..models.budget import within
 from ..models.problem import Problem
 from ..models.result import Result
 from ..models.spectral import PROOF_LIMIT, dominance_bound
 from ..rounding import AddAll, Anneal, BestAmong, GreedyFix, Hyperplane, SwapSearch, TopK, Unchanged
-from ..solvers import Solver
+from ..solvers import Solver, get
 from .request import Request
 
 
 def auto(request: Request) -> Result:
+    return heuristic(request) if "sdp" in request.solver.formulations else exact(request)
+
+
+def exact(request: Request) -> Result:
+    """The integer program, started from the heuristic's answer. At a limit, the SDP's bound may be the tighter."""
+    problem = request.problem
+    request.solver.require(problem.integer_program())
+    quick = replace(request, solver=get("lowrank"))
+    # At most a few seconds, so that a long time limit goes to the proof.
+    limit = min(0.25 * request.budget.remaining, 2 + problem.graph.m / 2e4) if request.budget.limited else None
+    start = within(limit, lambda budget: heuristic(replace(quick, budget=budget)))
+    solution = request.solve(lambda rho: problem.integer_program(rho=rho), share=1, start=start)
+    assert solution.flipped is not None
+    flipped = max(start.flipped, solution.flipped, key=problem.value_of_flips)
+    answers = [replace(start, flipped=flipped, bound=bound) for bound in (start.bound, solution.bound)]
+    best = min(answers, key=lambda answer: (not answer.optimal, answer.upper_bound))
+    return replace(best, stop_reason=solution.stop_reason, details={"solver_status": solution.claimed_status})
+
+
+def heuristic(request: Request) -> Result:
     problem, seed, budget = request.problem, request.seed, request.budget
     polish = GreedyFix() | SwapSearch()
     best = BestAmong(Unchanged() | polish, AddAll() | polish)(problem, seed=seed)
     request = replace(request, solver=_scaled(request.solver, problem))
+    request.solver.require(problem.sdp())
     if budget.expired:
         return replace(best, bound=problem.bound_from(dominance_bound(problem.canonical(best.value)), best.value))
 

@@ -1,0 +1,78 @@
+"""Formulations as files for other solvers. No solver is needed to write them."""
+
+import json
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from ..conic import Relaxation, Style, objective_scale
+from ..errors import InputError, TooLargeError
+from ..files import PathLike, atomic_write
+from ..formulation import Formulation
+from ..integer import IntegerProgram
+from ..memory import available_memory, show_bytes
+from .conic_files import cbf_lines, sdpa_lines
+from .integer_files import lp_lines, mps_lines
+
+__all__ = ["export", "holds_integer_program"]
+
+_CONIC = {".dat-s": ("*", sdpa_lines), ".sdpa": ("*", sdpa_lines), ".cbf": ("#", cbf_lines)}
+_INTEGER = {".lp": ("\\", lp_lines), ".mps": ("*", mps_lines)}
+_STYLE = Style("pair", dual=True)
+_FORMATS = "Use .dat-s (SDPA sparse) or .cbf for a relaxation, and .lp or .mps for the integer program."
+
+
+def holds_integer_program(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in _INTEGER
+
+
+def export(formulation: Formulation, path: PathLike) -> float:
+    """Write the format that the extension names. Returns the factor that turns the file's optimum into ours."""
+    suffix = Path(path).suffix.lower()
+    # Solvers' absolute tolerances fail on very large or small weights, so only those are scaled.
+    scale = formulation.form.scale if not 2**-10 <= formulation.form.scale <= 2**6 else 1.0
+    if isinstance(formulation, IntegerProgram) and suffix in _INTEGER:
+        (comment, write_integer), factor = _INTEGER[suffix], scale
+        body = write_integer(formulation.encode(scale))
+    elif isinstance(formulation, Relaxation) and suffix in _CONIC:
+        if not _fits(formulation):
+            raise TooLargeError(f"There is not enough memory to write {formulation.size(_STYLE)}. {formulation.smaller(_fits)}")
+        comment, write_conic = _CONIC[suffix]
+        encoding = formulation.encode(_STYLE, scaled=scale != 1)
+        sign, body = write_conic(encoding.program, encoding.factor < 0)
+        factor = sign * encoding.factor
+    else:
+        raise InputError(f"{Path(path).name} cannot hold the {formulation.kind} formulation. {_FORMATS}")
+    with atomic_write(path) as file:
+        header = (f"{comment} {line}" for line in _header(formulation, factor))
+        file.writelines(f"{line}\n" for line in chain(header, body))
+    return factor
+
+
+def _fits(relaxation: Any) -> bool:
+    return bool(3 * relaxation.size(_STYLE).memory <= available_memory())
+
+
+def _header(formulation: Formulation, factor: float) -> Iterator[str]:
+    problem = formulation.problem
+    yield f"OptiRefine, format_version 1: {formulation.kind}, k = {problem.k}"
+    yield from _text("variant", problem.variant.name)
+    yield from (f"c{i} = {c!r}" for i, c in enumerate(problem.variant.coefficients))
+    yield f"factor = {factor!r}"
+    yield "The value is the factor times this file's optimum."
+    yield f"constant = {formulation.form.c!r}"
+    yield "That constant of the objective is included: add nothing."
+    if problem.variant.density:
+        yield f"rho = {formulation.rho!r}"
+        yield "The objective is w(E[S]) - rho |S|."
+    yield "Vertex i is z_i in the integer program, and row i of X after row 0."
+    for i, label in enumerate(problem.graph.labels):
+        yield from _text(f"vertex {i + 1} {'in' if problem.inside[i] else 'out'}", str(label))
+
+
+def _text(name: str, text: str) -> Iterator[str]:
+    """Users' text as a JSON string, over several lines if it is long: some readers have short line buffers."""
+    quoted = json.dumps(text).replace("\x7f", "\\u007f")
+    for start in range(0, len(quoted), 100):
+        yield f"{'...' if start else name} {quoted[start : start + 100]}"

@@ -1,0 +1,45 @@
+"""Writing files so that a crash or a full disk loses nothing."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse a path that cannot be written, before the work whose result would be lost."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file.")
+    if not target.parent.is_dir() or not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: its folder is missing or read-only. Create it, or choose another.")
+
+
+@contextmanager
+def atomic_write(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """A file that takes the place of `path` only when it is complete. Text is UTF-8."""
+    require_writable(path)
+    # A device or a pipe, such as /dev/stdout, must be written to and never replaced.
+    special = Path(path).exists() and not Path(path).is_file()
+    target = Path(path) if special else Path(path).resolve()
+    draft = target if special else target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+            if not special:
+                file.flush()
+                os.fsync(file.fileno())
+        if not special:
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Free some space, or choose another path.") from None
+    finally:
+        if not special:
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,166 @@
+"""Any MIP solver that Pyomo knows, as "pyomo:NAME"."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..models.arrays import Floats
+from ..models.bound import Bound
+from ..models.errors import InputError, SolverError
+from ..models.formulation import Formulation
+from ..models.integer import IntegerProgram, MixedIntegerProgram
+from ..models.solution import Solution, Timings
+from .base import Job
+from .external import Answer, Clock, ExternalSolver, NativeModel
+from .incumbent import starting_flips, unproved
+
+_REASONS = {
+    "convergenceCriteriaSatisfied": "optimal",
+    "optimal": "optimal",
+    "maxTimeLimit": "time_limit",
+    "iterationLimit": "iteration_limit",
+    "interrupted": "interrupted",
+}
+_NODE_LIMITS = {"highs": "mip_max_nodes", "scip": "limits/nodes"}
+
+
+class Pyomo(ExternalSolver):
+    formulations = ("integer",)
+
+    def __init__(self, backend: str, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.backend, self.name = backend, f"pyomo:{backend}"
+        wheels: dict[str, dict[str, str | None]] = {"highs": {"highspy": None}, "scip": {"pyscipopt": "scip"}}
+        self.packages = {"pyomo": None, **wheels.get(backend, {})}
+
+    def unavailable(self) -> str | None:
+        if (reason := super().unavailable()) or self.backend in _NODE_LIMITS or self._ask(_is_available, self.backend):
+            return reason
+        return f"not installed, or no licence; `pyomo help --solvers` lists the names that Pyomo knows"
+
+    def _modules(self) -> list[str]:
+        return [*self.packages, "pyomo.environ"]
+
+    def memory(self, formulation: Formulation) -> float:
+        return 12e3 * formulation.problem.graph.m + 3e3 * formulation.problem.n
+
+    def model(self, formulation: Formulation) -> NativeModel:
+        """The integer program as a `ConcreteModel`."""
+        if not isinstance(formulation, IntegerProgram):
+            raise InputError(f"{self.name} models the integer program. Pass problem.integer_program().")
+        model = _build(formulation.encode())
+        return NativeModel(model, model.z)
+
+    def _solve(self, formulation: IntegerProgram, job: Job) -> Solution:
+        if self.backend == "highs" and not formulation.linearised:
+            raise InputError("HiGHS takes no quadratic integer program. Linearise it, or use pyomo:scip.")
+        began, form, problem = time.perf_counter(), formulation.form, formulation.problem
+        scale = max(form.scale, 1e-6 * float(np.abs(form.h).max()))
+        program, start = formulation.encode(scale), starting_flips(formulation, job.start)
+        called = time.perf_counter()
+        answer, building, log = self._call(self.run, job.budget, program, None if start is None else program.point(start))
+        returned = time.perf_counter()
+        reason = answer.stop_reason if answer.stop_reason == "optimal" else job.budget.stop_reason(answer.stop_reason)
+        flipped = None if answer.x is None else answer.x > 0.5
+        if reason == "failed" or (flipped is not None and flipped.sum() != form.k):
+            raise SolverError(f"{self.name} ended with {answer.status!r} and no feasible set. Try another solver.")
+        claims = {}
+        if flipped is not None and answer.value is not None:
+            claims["claimed_value"] = formulation.objective(answer.value * scale, flipped)
+        points = [point for point in (flipped, start) if point is not None]
+        solution = unproved(formulation, reason, max(points, key=form.value, default=None))
+        if answer.bound is not None and math.isfinite(answer.bound):
+            # MIP solvers work to about this tolerance, and a bound may be rounded down to a whole number later.
+            margin = 1e-6 * scale + 1e-10 * abs(answer.bound * scale)
+            value = max([answer.bound * scale, *map(form.value, points)]) + margin
+            reported = Bound(value, "reported", f"{self.name}'s branch and bound", margin)
+            reported = problem.bound_from(reported, formulation.rho)
+            claims["claimed_bound"] = problem.bound_from(replace(reported, value=answer.bound * scale), formulation.rho).value
+            solution = replace(solution, bound=min(solution.bound, reported, key=lambda bound: bound.value))
+        if reason == "optimal" and self.tolerance:
+            solution = replace(solution, stop_reason="converged")
+        timings = Timings(called - began + building, returned - called - building, time.perf_counter() - returned)
+        return replace(solution, claimed_status=answer.status, timings=timings, log=log, **claims)
+
+    def run(self, program: MixedIntegerProgram, start: Floats | None, clock: Clock) -> Answer:
+        from pyomo.contrib.solver.common.factory import SolverFactory
+
+        model = _build(program)
+        if start is not None:
+            for variable, value in zip([*model.z.values(), *model.t.values()], start.tolist(), strict=True):
+                variable.set_value(value)
+        name = "scip_direct" if self.backend == "scip" else self.backend
+        if name not in SolverFactory:
+            return self._run_classic(model, clock)
+        solver, options = SolverFactory(name), {}
+        if self.max_iterations and self.backend in _NODE_LIMITS:
+            options[_NODE_LIMITS[self.backend]] = self.max_iterations
+        if self.backend == "scip":
+            options["heuristics/completesol/maxunknownrate"] = 1  # Or it drops a start that sets only the flips.
+        settings = {"rel_gap": self.tolerance or 0.0, "abs_gap": 1e-7, "warmstart_discrete_vars": start is not None}
+        if solver.is_persistent():
+            solver.set_instance(model)
+        result = solver.solve(
+            model,
+            tee=True,
+            time_limit=clock.start(),
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options=options | dict(self.options),
+            **{key: value for key, value in settings.items() if key in solver.config},
+        )
+        if result.incumbent_objective is not None:
+            result.solution_loader.load_vars()
+        return self._answer(model, result.termination_condition.name, result.incumbent_objective, result.objective_bound)
+
+    def _run_classic(self, model: Any, clock: Clock) -> Answer:
+        """For solvers that Pyomo has only in its older interface, such as cbc and glpk."""
+        import pyomo.environ as pyo
+
+        solver, seconds = pyo.SolverFactory(self.backend), clock.start()
+        limit = {"timelimit": math.ceil(seconds)} if seconds else {}
+        result = solver.solve(model, load_solutions=False, options=dict(self.options), **limit)
+        value, status = None, str(result.solver.termination_condition)
+        if len(result.solution):
+            model.solutions.load_from(result)
+            value = pyo.value(model.objective)
+        # These drop the objective's constant or its sign from their bounds, each in its own way. So we take none
+        # but the one that "optimal" implies, at the gap of 1e-4 that most of them stop at.
+        return self._answer(model, status, value, value + 1e-4 * abs(value) if value is not None and status == "optimal" else None)
+
+    def _answer(self, model: Any, status: str, value: float | None, bound: float | None) -> Answer:
+        x = None if value is None else np.array([variable.value or 0.0 for variable in model.z.values()])
+        return Answer(_REASONS.get(status, "iteration_limit" if self.max_iterations else "failed"), x, None, status, value, bound)
+
+
+def _build(program: MixedIntegerProgram) -> Any:
+    import pyomo.environ as pyo
+
+    model, A, Q = pyo.ConcreteModel(), program.A, program.Q
+    model.z = pyo.Var(range(program.binaries), domain=pyo.Binary)
+    model.t = pyo.Var(range(len(program.c) - program.binaries), bounds=(0, 1))
+    x = [*model.z.values(), *model.t.values()]
+    linear = pyo.quicksum(c * variable for c, variable in zip(program.c.tolist(), x, strict=True))
+    quadratic = pyo.quicksum(q * x[i] * x[j] for q, i, j in zip(Q.data.tolist(), Q.row, Q.col, strict=True))
+    model.objective = pyo.Objective(expr=program.offset + linear + quadratic, sense=pyo.maximize)
+    data, indices, indptr, b = A.data.tolist(), A.indices.tolist(), A.indptr.tolist(), program.b.tolist()
+
+    def row(_: Any, r: int) -> Any:
+        total = pyo.quicksum(data[p] * x[indices[p]] for p in range(indptr[r], indptr[r + 1]))
+        return total <= b[r] if r else total == b[r]
+
+    model.rows = pyo.Constraint(range(len(b)), rule=row)
+    return model
+
+
+def _is_available(name: str) -> bool:
+    import pyomo.environ as pyo
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    if name in SolverFactory:
+        return bool(SolverFactory(name).available())
+    # An unknown name would be run as a program on the PATH.
+    return name in pyo.SolverFactory and bool(pyo.SolverFactory(name).available(exception_flag=False))
