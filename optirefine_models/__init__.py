@@ -1,13 +1,15 @@
 """Graphs, variants, problems, their formulations, and what solving them returns."""
 
 from .bound import Bound
+from .conic import ConicProgram, Style
 from .convert import as_graph
 from .errors import InputError, Interrupted, OptiRefineError, SolverError, TooLargeError, UnavailableError
-from .conic import ConicProgram, Style
 from .export import export
-from .integer import IntegerProgram
 from .graph import Graph
+from .integer import IntegerProgram
+from .lasserre import Lasserre
 from .problem import Problem
+from .pseudo import PseudoDistribution
 from .readers import read_graph, read_initial
 from .result import Result, Trial
 from .sdp import SDP
@@ -23,19 +25,25 @@ __all__ = [
     "SDP",
     "VERTEX_COVER",
     "Bound",
+    "ConicProgram",
     "Graph",
     "InputError",
+    "IntegerProgram",
     "Interrupted",
+    "Lasserre",
     "OptiRefineError",
     "Problem",
+    "PseudoDistribution",
     "Result",
     "Solution",
     "SolverError",
+    "Style",
     "TooLargeError",
     "Trial",
     "UnavailableError",
     "Variant",
-    "as_graph", "export", "ConicProgram", "Style", "IntegerProgram",
+    "as_graph",
+    "export",
     "read_graph",
     "read_initial",
 ]

@@ -25,6 +25,6 @@ class Bound:
     rho: float = 0.0
 
 
-def tightest(*bounds: Bound | None) -> Bound | None:
+def tightest(*bounds: Bound) -> Bound:
     """The lowest of the bounds; the first on a tie."""
-    return min((bound for bound in bounds if bound is not None), key=lambda bound: bound.value, default=None)
+    return min(bounds, key=lambda bound: bound.value)

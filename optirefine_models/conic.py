@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -16,14 +16,17 @@ from .formulation import Formulation
 
 @dataclass(frozen=True)
 class Style:
-    """Which of the SDP's equivalent statements a solver likes.
+    """Which of a relaxation's equivalent statements a solver likes.
 
     `cardinality` is "rows" for X a = 0, or "pair" for the paper's linear and squared row. With `dual`, the
-    variables are the multipliers and X comes back as the block's dual: interior-point solvers need that.
+    SDP's variables are the multipliers and X comes back as the block's dual, as interior-point solvers need;
+    the program then has no offset. `redundant` keeps the rows of a moment matrix that the cardinality constraint
+    makes dependent: first-order solvers converge faster with them, and others fail.
     """
 
     cardinality: Literal["rows", "pair"] = "rows"
     dual: bool = False
+    redundant: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,6 @@ class ConicSize:
     inequalities: int
     blocks: Mapping[int, int]
     nonzeros: int
-    coupled: int
-    """How many variables or rows a factorisation will find densely coupled."""
 
     @property
     def rows(self) -> int:
@@ -113,11 +114,6 @@ class ConicProgram:
             full = unpack_triangle(np.arange(rows.start, rows.stop), order).ravel()
             yield order, self.A[full], self.b[full]
 
-    def without_dependent_equalities(self) -> "ConicProgram":
-        """Interior-point solvers refuse dependent rows. This is dense, and only tiny problems have any."""
-        kept = np.concatenate([independent_rows(self.A[: self.equalities]), np.arange(self.equalities, len(self.b))])
-        return replace(self, A=self.A[kept], b=self.b[kept], equalities=self.equalities - len(self.b) + len(kept))
-
 
 class Encoding(ABC):
     """A relaxation as a conic program, with the way back. The program's objective times `factor` is the form's."""
@@ -127,7 +123,7 @@ class Encoding(ABC):
 
     @abstractmethod
     def decode(self, x: Floats | None, y: Floats | None) -> dict[str, Any]:
-        """The fields of a `Solution` that follow from a solver's point and multipliers, either of which may be absent."""
+        """The fields of a `Solution` that follow from a solver's point and multipliers, where it gave them."""
 
     @abstractmethod
     def moment_matrix(self) -> sp.csr_array:

@@ -31,8 +31,8 @@ class Formulation:
         return self.rho + form_value / divisor if divisor > 1e-6 else 0.0
 
     def smaller(self, fits: Callable[["Formulation"], bool]) -> str:
-        """The remedy when this formulation is too large, given a test for those that are not."""
-        return "Use a smaller graph, or a method that needs no solver, such as anneal."
+        """A sentence on a smaller formulation of this kind that `fits`, if the kind has such."""
+        return ""
 
     def _objective_text(self, x_i: str, x_j: str, both: str, size: str) -> str:
         """The objective in the paper's notation, with the given stand-ins for x_i, x_j, x_i x_j and |S|."""

@@ -17,6 +17,7 @@ from .convert import as_graph
 from .errors import InputError, whole_number
 from .graph import Graph
 from .integer import IntegerProgram
+from .lasserre import Lasserre
 from .sdp import SDP
 from .variant import DENSEST_SUBGRAPH, Variant
 
@@ -175,6 +176,10 @@ class Problem:
     def sdp(self, rho: float | None = None) -> SDP:
         """The paper's semidefinite relaxation. For density, `rho` is by default the density of U."""
         return SDP(self, self._rho(rho))
+
+    def lasserre(self, degree: int, *, steps: int | None = None, rho: float | None = None) -> Lasserre:
+        """The Lasserre relaxation of this degree. Nothing is built until it is solved or exported."""
+        return Lasserre(self, self._rho(rho), degree, steps)
 
     def integer_program(self, *, linearised: bool = True, rho: float | None = None) -> IntegerProgram:
         """The problem itself in 0/1 variables, with its products linearised or left quadratic."""

@@ -69,6 +69,11 @@ class Result:
         return int(self.flipped[: self.problem.graph.n].sum())
 
     @property
+    def size_spread(self) -> float:
+        """The standard deviation of |C| before fixing, over the trials."""
+        return float(np.std([trial.size_before for trial in self.trials] or [0]))
+
+    @property
     def added(self) -> frozenset[Hashable]:
         return frozenset(self.problem.graph.labels_of(self.flipped & ~self.problem.inside))
 
@@ -125,6 +130,7 @@ class Result:
             "variant": problem.variant.name,
             "k": problem.k,
             "at_most": problem.at_most,
+            "flips": self.flips,
             "value": self.value,
             "initial_value": self.initial_value,
             "relative_increase": self.relative_increase,

@@ -1,7 +1,6 @@
 """The paper's semidefinite relaxation."""
 
 from dataclasses import dataclass
-
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,16 @@ import scipy.sparse as sp
 
 from .arrays import Floats
 from .conic import (
-    ConicProgram, ConicSize, Encoding, Relaxation, Style, independent_rows, objective_scale, pack_triangle,
-    triangular, unit_vectors, unpack_triangle,
+    ConicProgram,
+    ConicSize,
+    Encoding,
+    Relaxation,
+    Style,
+    objective_scale,
+    pack_triangle,
+    triangular,
+    unit_vectors,
+    unpack_triangle,
 )
 from .spectral import certify
 
@@ -33,8 +40,8 @@ class SDP(Relaxation):
         style, N = style or Style(), self.problem.n + 1
         rows = N + (N if style.cardinality == "rows" else 2)
         if style.dual:
-            return ConicSize(rows, 0, 0, {N: 1}, N * N, rows)
-        return ConicSize(triangular(N), rows, 0, {N: 1}, 3 * N * N // 2, rows)
+            return ConicSize(rows, 0, 0, {N: 1}, N * N)
+        return ConicSize(triangular(N), rows, 0, {N: 1}, 3 * N * N // 2)
 
     def encode(self, style: Style, *, scaled: bool = True, lazy: bool = False) -> Encoding:
         return _SDPEncoding(self, style, scaled)

@@ -11,6 +11,7 @@ from .bound import Bound
 from .canonical import signs
 from .errors import SolverError
 from .formulation import Formulation
+from .pseudo import PseudoDistribution
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -39,7 +40,8 @@ class Timings:
 class Solution:
     """Why the solver stopped, its point, our value and bound for it, and what the solver itself claims.
 
-    The point is `flipped` for an integer program and `vectors` for a relaxation. A solver that was
+    The point is `flipped` for an integer program and `vectors` for a relaxation, with a `distribution` for
+    Lasserre. A solver that was
     stopped early may have none; `value` is then None, and the bound still holds.
     """
 
@@ -49,6 +51,7 @@ class Solution:
     bound: Bound
     gram_factor: Floats | None = field(default=None, repr=False)
     flipped: Mask | None = field(default=None, repr=False)
+    distribution: PseudoDistribution | None = None
     solver: str = ""
     version: str = ""
     claimed_status: str | None = None
@@ -99,6 +102,7 @@ class Solution:
         return {
             "format_version": FORMAT_VERSION,
             "formulation": self.formulation.kind,
+            "degree": getattr(self.formulation, "degree", None),
             "upper_bound": self.upper_bound,
             "bound_status": self.bound_status,
             "bound_method": self.bound.method,

@@ -12,7 +12,7 @@ import scipy.linalg as la
 import scipy.sparse as sp
 
 from .arrays import EPS, Floats
-from .bound import Bound
+from .bound import Bound, tightest
 from .canonical import CanonicalForm
 
 PROOF_LIMIT = 6_000
@@ -114,12 +114,11 @@ def certify(form: CanonicalForm, u: Floats | None, tolerance: float = 1e-9) -> B
     point = DualPoint(form, u)
     least, allowance = point.estimate()
     if form.n > PROOF_LIMIT:
-        bound = point.estimated(least, allowance)
-        return bound if bound.value < plain.value else plain
+        return tightest(plain, point.estimated(least, allowance))
     slack = max(allowance, 1e-13 * float(point.d.sum()), 0.1 * tolerance * abs(least) * (form.n > _DENSE_LIMIT))
     while least + slack < plain.value:
         if (proof := point.prove(least + slack)) is not None:
-            return proof if proof.value < plain.value else plain
+            return tightest(plain, proof)
         slack *= 8
     return plain
 

@@ -109,7 +109,10 @@ class Solver(ABC):
             )
         self._require_available()
         if (reason := self.too_large(formulation)) is not None:
-            raise TooLargeError(f"{self.name} {reason} for this problem. {self._instead(formulation)}")
+            smaller = formulation.smaller(lambda other: not self.too_large(other))
+            raise TooLargeError(
+                f"{self.name} {reason} for this problem. {self._instead(formulation)} {smaller}".strip()
+            )
 
     def _instead(self, formulation: Formulation) -> str:
         from .registry import advice

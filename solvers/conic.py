@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..models.arrays import Floats
+from ..models.bound import tightest
 from ..models.conic import ConicProgram, ConicSize, Encoding, Relaxation, Style
 from ..models.errors import InputError, SolverError
 from ..models.formulation import Formulation
@@ -27,23 +28,20 @@ class ConicSolver(ExternalSolver):
 
     @abstractmethod
     def run(self, program: ConicProgram, start: Start, clock: Clock) -> Answer:
-        """Solve the program to `self.accuracy`. `start` may hold an x and a y to start from."""
+        """Solve the program to `self.accuracy(program)`. `start` may hold an x and a y to start from."""
 
-    @property
-    def accuracy(self) -> float:
+    def accuracy(self, program: ConicProgram) -> float:
+        """The tolerance to pass to the library."""
         return self.tolerance or self.default_tolerance
 
     def working_memory(self, size: ConicSize) -> float:
         """The bytes that the library needs. The default suits one that factorises a dense Schur complement."""
-        return 16.0 * size.coupled**2 + 100.0 * size.nonzeros + 400.0 * size.rows
+        return 24.0 * size.variables**2 + 100.0 * size.nonzeros + 400.0 * size.rows
 
     def memory(self, formulation: Formulation) -> float:
         assert isinstance(formulation, Relaxation)
         size = formulation.size(self.style)
-        try:
-            return size.memory + self.working_memory(size)
-        except OverflowError:
-            return np.inf
+        return size.memory + self.working_memory(size)
 
     def _solve(self, formulation: Relaxation, job: Job) -> Solution:
         began, budget = time.perf_counter(), job.budget
@@ -55,7 +53,7 @@ class ConicSolver(ExternalSolver):
             best, began = _merged(best, solution), time.perf_counter()
             if answer.x is None or answer.y is None or answer.stop_reason == "iteration_limit":
                 break
-            if (tighter := encoding.tightened(answer.x, answer.y, self.accuracy)) is None:
+            if (tighter := encoding.tightened(answer.x, answer.y, self.accuracy(encoding.program))) is None:
                 break
             if budget.expired:
                 best = replace(best, stop_reason="time_limit")
@@ -63,7 +61,9 @@ class ConicSolver(ExternalSolver):
             encoding, start = tighter[0], (answer.x, tighter[1])
         if not best.has_point and best.stop_reason in ("converged", "inaccurate") and not budget.expired:
             raise SolverError(f"{self.name} ended with {best.claimed_status!r} and no point. Try another solver.")
-        return best if best.stop_reason == "converged" else replace(best, stop_reason=budget.stop_reason(best.stop_reason))
+        return (
+            best if best.stop_reason == "converged" else replace(best, stop_reason=budget.stop_reason(best.stop_reason))
+        )
 
     def _round(
         self, formulation: Relaxation, encoding: Encoding, start: Start, job: Job, began: float
@@ -78,7 +78,12 @@ class ConicSolver(ExternalSolver):
             claim = formulation.objective(float(answer.value) * encoding.factor, solution.flip_probabilities)
         timings = Timings(called - began + building, returned - called - building, time.perf_counter() - returned)
         solution = replace(
-            solution, claimed_status=answer.status, claimed_value=claim, iterations=answer.iterations, timings=timings, log=log
+            solution,
+            claimed_status=answer.status,
+            claimed_value=claim,
+            iterations=answer.iterations,
+            timings=timings,
+            log=log,
         )
         return solution, answer
 
@@ -86,7 +91,7 @@ class ConicSolver(ExternalSolver):
         """For a model that the user solves: all constraints, X as the variable, and the objective unscaled."""
         if not isinstance(formulation, Relaxation):
             raise InputError(f"{self.name} models relaxations. Pass problem.sdp() or problem.lasserre(degree).")
-        self._require_available()
+        self.require(formulation)
         return formulation.encode(replace(self.style, dual=False), scaled=False)
 
 
@@ -111,7 +116,7 @@ def _merged(earlier: Solution | None, later: Solution) -> Solution:
     return replace(
         later if later.has_point else earlier,
         stop_reason=later.stop_reason,
-        bound=min(earlier.bound, later.bound, key=lambda bound: bound.value),
+        bound=tightest(earlier.bound, later.bound),
         timings=earlier.timings + later.timings,
         iterations=(earlier.iterations or 0) + (later.iterations or 0) or None,
         log=earlier.log + later.log,

@@ -27,7 +27,7 @@ class _Backend:
 
 
 _BACKENDS = {
-    "scs": _Backend("scs", Style(), "time_limit_secs", "max_iters", ("eps",), scs.SCS.default_tolerance),
+    "scs": _Backend("scs", scs.SCS.style, "time_limit_secs", "max_iters", ("eps",)),
     "clarabel": _Backend("clarabel", Style(), "time_limit", "max_iter", ("tol_gap_abs", "tol_gap_rel", "tol_feas")),
     "cvxopt": _Backend("cvxopt", Style(dual=True), None, "max_iters", ("abstol", "reltol", "feastol"), 1e-6),
     "sdpa": _Backend("sdpap", Style("pair", dual=True), None, "maxIteration", ("epsilonStar", "epsilonDash")),
@@ -55,11 +55,17 @@ class Cvxpy(ConicSolver):
             return None
         return f"not installed, or no SDP solver; CVXPY has {', '.join(installed).lower()} here"
 
+    def accuracy(self, program: ConicProgram) -> float:
+        return (
+            scs.SCS(tolerance=self.tolerance).accuracy(program) if self.backend == "scs" else super().accuracy(program)
+        )
+
     def working_memory(self, size: ConicSize) -> float:
+        layer, sparse = 200.0 * size.nonzeros, scs.SCS().working_memory(size)
         if self.backend == "clarabel":
             # It factorises a dense matrix over each block's whole triangle.
-            return 60.0 * sum(count * triangular(N) ** 2 for N, count in size.blocks.items()) + 16.0 * size.coupled**2
-        return dense_memory(size) if self.backend == "cvxopt" else 2 * super().working_memory(size)
+            return layer + sparse + 60.0 * sum(count * triangular(N) ** 2 for N, count in size.blocks.items())
+        return layer + {"scs": sparse, "cvxopt": dense_memory(size)}.get(self.backend, super().working_memory(size))
 
     def model(self, formulation: Formulation) -> NativeModel:
         """The relaxation as a `cvxpy.Problem`."""
@@ -70,11 +76,13 @@ class Cvxpy(ConicSolver):
         X = cp.reshape(encoding.moment_matrix() @ x, (N, N), order="C")
         return NativeModel(problem, (1 - X[0, 1:]) / 2, X)
 
-    def _settings(self, seconds: float | None) -> dict[str, Any]:
+    def _settings(self, program: ConicProgram, seconds: float | None) -> dict[str, Any]:
         if self._known is None:
             return dict(self.options)
         names = self._known
-        chosen = {names.time: seconds, names.iterations: self.max_iterations} | dict.fromkeys(names.tolerances, self.accuracy)
+        chosen = {names.time: seconds, names.iterations: self.max_iterations} | dict.fromkeys(
+            names.tolerances, self.accuracy(program)
+        )
         settings = {name: value for name, value in chosen.items() if name and value}
         if self.backend == "mosek":
             return {"mosek_params": settings | dict(self.options), "accept_unknown": True}
@@ -84,8 +92,8 @@ class Cvxpy(ConicSolver):
         import cvxpy as cp
 
         problem, x = _build(program)
-        data, chain, inverse = problem.get_problem_data(self.backend.upper(), solver_opts=self._settings(None))
-        raw = chain.solve_via_data(problem, data, verbose=True, solver_opts=self._settings(clock.start()))
+        data, chain, inverse = problem.get_problem_data(self.backend.upper(), solver_opts=self._settings(program, None))
+        raw = chain.solve_via_data(problem, data, verbose=True, solver_opts=self._settings(program, clock.start()))
         limited = "iteration_limit" if self.max_iterations else "inaccurate"
         if self.backend == "scs":
             limited = scs.stop_reason(raw["info"]["status"])

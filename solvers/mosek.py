@@ -56,7 +56,7 @@ class Mosek(ConicSolver):
         task.putbarcblocktriplet(block[at], row[at], column[at], -program.b[linear + at])
         task.putbarablocktriplet(A.col.astype(np.int32), block[A.row], row[A.row], column[A.row], -A.data)
         for name in ("rel_gap", "pfeas", "dfeas"):
-            task.putdouparam(getattr(mosek.dparam, f"intpnt_co_tol_{name}"), self.accuracy)
+            task.putdouparam(getattr(mosek.dparam, f"intpnt_co_tol_{name}"), self.accuracy(program))
         if self.max_iterations:
             task.putintparam(mosek.iparam.intpnt_max_iterations, self.max_iterations)
         for name, value in self.options.items():
@@ -82,6 +82,10 @@ class Mosek(ConicSolver):
                 return Answer(limits.get(code, "inaccurate"), status=str(code))
             status = task.getsolsta(interior)
             reason = "converged" if status == mosek.solsta.optimal else limits.get(code, "inaccurate")
-            y = np.concatenate([task.getxx(interior), *(task.getbarxj(interior, j) for j in range(len(program.blocks)))])
+            y = np.concatenate(
+                [task.getxx(interior), *(task.getbarxj(interior, j) for j in range(len(program.blocks)))]
+            )
             iterations = task.getintinf(mosek.iinfitem.intpnt_iter)
-            return Answer(reason, np.array(task.gety(interior)), y, str(status), -task.getprimalobj(interior), None, iterations)
+            return Answer(
+                reason, np.array(task.gety(interior)), y, str(status), -task.getprimalobj(interior), None, iterations
+            )

@@ -46,7 +46,7 @@ class Picos(ConicSolver):
         problem, x = _build(program)
         # Left alone, PICOS gives CVXOPT a million iterations.
         limit, seconds = self.max_iterations or 100, clock.start()
-        settings = dict.fromkeys(_TOLERANCES, self.accuracy) | {"max_iterations": limit, "verbosity": 1}
+        settings = dict.fromkeys(_TOLERANCES, self.accuracy(program)) | {"max_iterations": limit, "verbosity": 1}
         if seconds and self.backend != "cvxopt":
             settings["timelimit"] = seconds
         solution = problem.solve(solver=self.backend, primals=None, duals=None, **settings | dict(self.options))
@@ -68,7 +68,9 @@ def _constant(matrix: Any) -> Any:
     if not sp.issparse(matrix):
         return picos.Constant(cvxopt.matrix(np.asarray(matrix, dtype=float)))
     entries = sp.coo_array(matrix)
-    return picos.Constant(cvxopt.spmatrix(entries.data.tolist(), entries.row.tolist(), entries.col.tolist(), matrix.shape))
+    return picos.Constant(
+        cvxopt.spmatrix(entries.data.tolist(), entries.row.tolist(), entries.col.tolist(), matrix.shape)
+    )
 
 
 def _build(program: ConicProgram) -> tuple[Any, Any]:

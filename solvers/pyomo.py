@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..models.arrays import Floats
-from ..models.bound import Bound
+from ..models.bound import Bound, tightest
 from ..models.errors import InputError, SolverError
 from ..models.formulation import Formulation
 from ..models.integer import IntegerProgram, MixedIntegerProgram
@@ -18,8 +18,9 @@ from .external import Answer, Clock, ExternalSolver, NativeModel
 from .incumbent import starting_flips, unproved
 
 _REASONS = {
-    "convergenceCriteriaSatisfied": "optimal",
-    "optimal": "optimal",
+    # Both mean only that the gap setting was met.
+    "convergenceCriteriaSatisfied": "converged",
+    "optimal": "converged",
     "maxTimeLimit": "time_limit",
     "iterationLimit": "iteration_limit",
     "interrupted": "interrupted",
@@ -39,7 +40,7 @@ class Pyomo(ExternalSolver):
     def unavailable(self) -> str | None:
         if (reason := super().unavailable()) or self.backend in _NODE_LIMITS or self._ask(_is_available, self.backend):
             return reason
-        return f"not installed, or no licence; `pyomo help --solvers` lists the names that Pyomo knows"
+        return "not installed, or no licence; `pyomo help --solvers` lists the names that Pyomo knows"
 
     def _modules(self) -> list[str]:
         return [*self.packages, "pyomo.environ"]
@@ -61,29 +62,29 @@ class Pyomo(ExternalSolver):
         scale = max(form.scale, 1e-6 * float(np.abs(form.h).max()))
         program, start = formulation.encode(scale), starting_flips(formulation, job.start)
         called = time.perf_counter()
-        answer, building, log = self._call(self.run, job.budget, program, None if start is None else program.point(start))
+        answer, building, log = self._call(
+            self.run, job.budget, program, None if start is None else program.point(start)
+        )
         returned = time.perf_counter()
-        reason = answer.stop_reason if answer.stop_reason == "optimal" else job.budget.stop_reason(answer.stop_reason)
+        reason = answer.stop_reason
+        reason = reason if reason in ("optimal", "converged") else job.budget.stop_reason(reason)
         flipped = None if answer.x is None else answer.x > 0.5
         if reason == "failed" or (flipped is not None and flipped.sum() != form.k):
             raise SolverError(f"{self.name} ended with {answer.status!r} and no feasible set. Try another solver.")
-        claims = {}
-        if flipped is not None and answer.value is not None:
-            claims["claimed_value"] = formulation.objective(answer.value * scale, flipped)
         points = [point for point in (flipped, start) if point is not None]
         solution = unproved(formulation, reason, max(points, key=form.value, default=None))
+        if flipped is not None and answer.value is not None:
+            solution = replace(solution, claimed_value=formulation.objective(answer.value * scale, flipped))
         if answer.bound is not None and math.isfinite(answer.bound):
             # MIP solvers work to about this tolerance, and a bound may be rounded down to a whole number later.
             margin = 1e-6 * scale + 1e-10 * abs(answer.bound * scale)
             value = max([answer.bound * scale, *map(form.value, points)]) + margin
             reported = Bound(value, "reported", f"{self.name}'s branch and bound", margin)
-            reported = problem.bound_from(reported, formulation.rho)
-            claims["claimed_bound"] = problem.bound_from(replace(reported, value=answer.bound * scale), formulation.rho).value
-            solution = replace(solution, bound=min(solution.bound, reported, key=lambda bound: bound.value))
-        if reason == "optimal" and self.tolerance:
-            solution = replace(solution, stop_reason="converged")
+            claim = problem.bound_from(replace(reported, value=answer.bound * scale), formulation.rho).value
+            bound = tightest(solution.bound, problem.bound_from(reported, formulation.rho))
+            solution = replace(solution, bound=bound, claimed_bound=claim)
         timings = Timings(called - began + building, returned - called - building, time.perf_counter() - returned)
-        return replace(solution, claimed_status=answer.status, timings=timings, log=log, **claims)
+        return replace(solution, claimed_status=answer.status, timings=timings, log=log)
 
     def run(self, program: MixedIntegerProgram, start: Floats | None, clock: Clock) -> Answer:
         from pyomo.contrib.solver.common.factory import SolverFactory
@@ -114,7 +115,9 @@ class Pyomo(ExternalSolver):
         )
         if result.incumbent_objective is not None:
             result.solution_loader.load_vars()
-        return self._answer(model, result.termination_condition.name, result.incumbent_objective, result.objective_bound)
+        return self._answer(
+            model, result.termination_condition.name, result.incumbent_objective, result.objective_bound
+        )
 
     def _run_classic(self, model: Any, clock: Clock) -> Answer:
         """For solvers that Pyomo has only in its older interface, such as cbc and glpk."""
@@ -129,11 +132,16 @@ class Pyomo(ExternalSolver):
             value = pyo.value(model.objective)
         # These drop the objective's constant or its sign from their bounds, each in its own way. So we take none
         # but the one that "optimal" implies, at the gap of 1e-4 that most of them stop at.
-        return self._answer(model, status, value, value + 1e-4 * abs(value) if value is not None and status == "optimal" else None)
+        return self._answer(
+            model, status, value, value + 1e-4 * abs(value) if value is not None and status == "optimal" else None
+        )
 
     def _answer(self, model: Any, status: str, value: float | None, bound: float | None) -> Answer:
         x = None if value is None else np.array([variable.value or 0.0 for variable in model.z.values()])
-        return Answer(_REASONS.get(status, "iteration_limit" if self.max_iterations else "failed"), x, None, status, value, bound)
+        reason = _REASONS.get(status, "iteration_limit" if self.max_iterations else "failed")
+        if status == "convergenceCriteriaSatisfied" and not self.tolerance:
+            reason = "optimal"
+        return Answer(reason, x, None, status, value, bound)
 
 
 def _build(program: MixedIntegerProgram) -> Any:

@@ -7,7 +7,6 @@ from typing import Any
 
 from ..models.errors import InputError, UnavailableError, unknown
 from ..models.formulation import Formulation
-from ..models.memory import available_memory
 from .base import Solver
 
 ENTRY_POINTS = "optirefine.solvers"
@@ -71,7 +70,7 @@ def describe() -> list[dict[str, Any]]:
 
 
 def advice(formulation: Formulation) -> str:
-    """The remedy when a solver cannot take this formulation."""
+    """Names a solver that can take this formulation."""
     for name in names():
         try:
             solver = get(name)
@@ -79,4 +78,4 @@ def advice(formulation: Formulation) -> str:
             continue
         if formulation.kind in solver.formulations and not (solver.too_large(formulation) or solver.unavailable()):
             return f"Use the solver {name}, which can take it."
-    return f"No solver here would fit. {formulation.smaller(lambda other: not get('scs').too_large(other))}"
+    return "No solver here can take it."

@@ -73,7 +73,11 @@ class Worker:
                 self.close()
         if not replies:
             last = self.log.strip().rpartition("\n")[2]
-            raise Stopped(reason) if reason else Stopped("crashed", f"exit status {self._process.returncode} {last}".strip())
+            raise (
+                Stopped(reason)
+                if reason
+                else Stopped("crashed", f"exit status {self._process.returncode} {last}".strip())
+            )
         failed, value = replies[0]
         if failed:
             raise value

@@ -6,12 +6,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ..conic import Relaxation, Style, objective_scale
+from ..conic import Relaxation, Style
 from ..errors import InputError, TooLargeError
 from ..files import PathLike, atomic_write
 from ..formulation import Formulation
 from ..integer import IntegerProgram
-from ..memory import available_memory, show_bytes
+from ..memory import available_memory
 from .conic_files import cbf_lines, sdpa_lines
 from .integer_files import lp_lines, mps_lines
 
@@ -37,7 +37,9 @@ def export(formulation: Formulation, path: PathLike) -> float:
         body = write_integer(formulation.encode(scale))
     elif isinstance(formulation, Relaxation) and suffix in _CONIC:
         if not _fits(formulation):
-            raise TooLargeError(f"There is not enough memory to write {formulation.size(_STYLE)}. {formulation.smaller(_fits)}")
+            raise TooLargeError(
+                f"There is not enough memory to write {formulation.size(_STYLE)}. {formulation.smaller(_fits)}"
+            )
         comment, write_conic = _CONIC[suffix]
         encoding = formulation.encode(_STYLE, scaled=scale != 1)
         sign, body = write_conic(encoding.program, encoding.factor < 0)
