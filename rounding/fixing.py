@@ -28,6 +28,11 @@ def _toward_k(problem: Problem, flipped: Mask, allowed: Mask | bool = True) -> M
     return flipped
 
 
+def fill_slack(problem: Problem, chosen: Mask) -> Mask:
+    """The flips `chosen` among the first variables, with as many of the other, idle ones as make k."""
+    return np.concatenate([chosen, np.arange(problem.n - len(chosen)) < problem.k - chosen.sum()])
+
+
 class GreedyFix(Fixing):
     """Add a flip or take one back, each time the one that leaves the objective highest."""
 

@@ -49,6 +49,13 @@ class Independent(Rounding):
         return rng.random(relaxed.problem.n) < relaxed.flip_probabilities
 
 
+class ClippedGaussian(Rounding):
+    """Draw a Gaussian with the solution's mean and covariance, clip it to probabilities, and flip independently."""
+
+    def round(self, relaxed: Solution, rng: np.random.Generator) -> Mask:
+        return rng.random(relaxed.problem.n) < relaxed.flip_probabilities + _noise(relaxed, rng) / 2
+
+
 class TopK(Rounding):
     """The k vertices that are most likely to flip. It needs no fixing."""
 

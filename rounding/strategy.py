@@ -94,6 +94,7 @@ class Strategy(ABC):
                 f"{_REMEDY[self.needs]}."
             )
         self._require_feasible()
+        cut_short = isinstance(source, Solution) and source.stop_reason == "time_limit"
         rng = np.random.default_rng(whole_number("The seed", seed))
 
         def work(budget: Budget) -> Result:
@@ -103,7 +104,7 @@ class Strategy(ABC):
                 end.problem,
                 end.flipped,
                 end.bound,
-                budget.stop_reason("completed"),
+                budget.stop_reason("time_limit" if cut_short else "completed"),
                 repr(self),
                 end.relaxed.solver if end.relaxed else None,
                 seed,

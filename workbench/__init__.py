@@ -4,12 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import bound, solve
+    from .api import bound, solve, sweep
 
-__all__ = ["bound", "solve"]
+__all__ = ["bound", "solve", "sweep"]
 
 # Imported on first use, so that the command line starts without numpy.
-_HOMES = {"bound": "api", "solve": "api"}
+_HOMES = {"bound": "api", "solve": "api", "sweep": "api"}
 _PACKAGES = ("models", "rounding", "solvers", "verification")
 
 

@@ -1,24 +1,26 @@
-"""`solve` and `bound`: one call from a problem to an answer."""
+"""`solve`, `sweep` and `bound`: one call from a problem to an answer."""
 
 import functools
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 
 from . import solvers
-from .methods import METHODS, Method, Request
+from .methods import METHODS, Request, find_method
 from .models.budget import Budget, Progress, within
-from .models.errors import InputError, unknown, whole_number
+from .models.errors import InputError, whole_number
 from .models.problem import Problem
 from .models.result import Result
 from .models.solution import Solution
 from .models.variant import MAX_CUT
-from .relax import DEFAULT_DEGREE, relaxation_of, solve_formulation
-from .rounding import Anneal, GreedyFix, SwapSearch, Unchanged
+from .relax import relaxation_of, solve_formulation
+from .rounding import Anneal, FromMaxCut, GreedyFix, Strategy, SwapSearch
+from .rounding.black_boxes import greedy_cut
 
 
 def solve(
     problem: Problem,
-    method: str = "auto",
+    method: str | Strategy = "auto",
     *,
     solver: str | solvers.Solver | None = None,
     degree: int | None = None,
@@ -26,33 +28,37 @@ def solve(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Refine the problem's initial set with a named method.
+    """Refine the problem's initial set with a named method, or with a strategy.
 
     At the time limit it returns the best answer so far. On Ctrl-C it raises `Interrupted`, whose `result`
     holds that answer. `progress` is called with a line of text as the work goes on.
     """
+    return within(None, lambda budget: _solve(problem, method, solver, degree, seed, time_limit, budget), progress)
+
+
+def sweep(
+    problem: Problem,
+    ks: Iterable[int],
+    *,
+    solver: str | solvers.Solver | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """`auto` for each k in turn, starting from the answer before. The time limit is for all of them together."""
     _require_problem(problem)
-    recipe = _method(method, problem)
-    if solver is not None and recipe.solver is None:
-        raise InputError(f"The method {method} uses no solver. Leave the solver out, or choose another method.")
-    if degree is not None and method != "sos":
-        raise InputError(f"The method {method} has no degree. Leave the degree out, or choose the method sos.")
-    chosen, seed = solvers.get(solver or recipe.solver or "lowrank"), whole_number("The seed", seed)
+    problems = [problem.replace(k=k) for k in ks]
 
-    def timed(budget: Budget) -> Result:
-        began = time.perf_counter()
-        result = recipe.run(Request(problem, chosen, DEFAULT_DEGREE if degree is None else degree, seed, budget))
-        reason = "optimal" if result.optimal and not budget.interrupted else budget.stop_reason(result.stop_reason)
-        name = chosen.name if recipe.solver else None
-        seconds = time.perf_counter() - began
-        return replace(result, stop_reason=reason, method=str(method), solver=name, seed=seed, seconds=seconds)
+    def each(budget: Budget) -> list[Result]:
+        results: list[Result] = []
+        while len(results) < len(problems) and not budget.interrupted:
+            limit, previous = budget.share(1 / (len(problems) - len(results))), results[-1] if results else None
+            results.append(_solve(problems[len(results)], "auto", solver, None, seed, limit, budget, previous))
+        return results
 
-    def work(budget: Budget) -> Result:
-        budget.report("Loading kernels (the first run compiles them)")
-        _load_kernels()
-        if recipe.solver:
-            chosen.ready()
-        return within(time_limit, timed)
+    def work(budget: Budget) -> list[Result]:
+        load(solvers.get(solver or "lowrank"), budget)
+        return within(time_limit, each)
 
     return within(None, work, progress)
 
@@ -83,23 +89,51 @@ def bound(
     return within(None, work, progress)
 
 
-def _require_problem(problem: Problem) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"Expected a Problem, not a {type(problem).__name__}. Pass Problem(graph, initial, k).")
-
-
-def _method(method: str, problem: Problem) -> Method:
-    if method not in METHODS:
-        raise unknown("method", method, METHODS)
-    if not METHODS[method].fits(problem.variant):
-        variants = " and ".join(variant.name for variant in METHODS[method].variants)
-        others = ", ".join(name for name, other in METHODS.items() if other.fits(problem.variant))
-        raise InputError(f"The method {method} is for {variants}. Methods that fit {problem.variant.name}: {others}.")
-    return METHODS[method]
+def load(solver: solvers.Solver, budget: Budget) -> None:
+    """Load the solver and the kernels, so that compiling is in no timing and uses up no time limit."""
+    budget.report(f"Loading {solver.name} and the kernels, which the first run compiles")
+    solver.ready()
+    _load_kernels()
 
 
 @functools.cache
 def _load_kernels() -> None:
-    """Run each kernel once, so that compiling is in no timing and uses up no time limit."""
-    tiny = Problem([(0, 1), (1, 2), (2, 3)], k=2, variant=MAX_CUT)
-    (Unchanged() | GreedyFix() | Anneal(sweeps=1) | SwapSearch())(tiny)
+    tiny = Problem([(0, 1), (1, 2), (2, 3)], k=1, variant=MAX_CUT)
+    (FromMaxCut(greedy_cut) | GreedyFix() | Anneal(sweeps=1) | SwapSearch())(tiny)
+    solvers.get("lowrank").load()
+
+
+def _solve(
+    problem: Problem,
+    method: str | Strategy,
+    solver: str | solvers.Solver | None,
+    degree: int | None,
+    seed: int,
+    time_limit: float | None,
+    budget: Budget,
+    previous: Result | None = None,
+) -> Result:
+    _require_problem(problem)
+    recipe, seed = find_method(method, problem.variant), whole_number("The seed", seed)
+    if solver is not None and recipe.solver is None:
+        raise InputError(f"The method {method} uses no solver. Leave the solver out, or choose another method.")
+    if degree is not None and recipe is not METHODS["sos"]:
+        raise InputError(f"The method {method} has no degree. Leave the degree out, or choose the method sos.")
+    chosen = solvers.get(solver or recipe.solver or "lowrank")
+    if recipe is METHODS["sos"]:
+        chosen.require(relaxation_of(problem, "lasserre", degree)(None))  # A refusal must not wait for the loading.
+    load(chosen, budget)
+
+    def timed(limited: Budget) -> Result:
+        began = time.perf_counter()
+        result = recipe.run(Request(problem, chosen, degree, seed, limited, previous))
+        reason = "optimal" if result.optimal and not limited.interrupted else limited.stop_reason(result.stop_reason)
+        name, seconds = chosen.name if recipe.solver else None, time.perf_counter() - began
+        return replace(result, stop_reason=reason, method=str(method), solver=name, seed=seed, seconds=seconds)
+
+    return within(time_limit, timed)
+
+
+def _require_problem(problem: Problem) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a Problem, not a {type(problem).__name__}. Pass Problem(graph, initial, k).")

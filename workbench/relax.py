@@ -3,21 +3,25 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from .models.bound import tightest
 from .models.budget import Budget
-from .models.formulation import Formulation
 from .models.errors import InputError, unknown
+from .models.formulation import Formulation
 from .models.problem import Problem
 from .models.solution import Solution
 from .solvers import Solver
 
-DEFAULT_DEGREE = 4
+_QUICK_MOMENTS = 7_000
+"""The default degree is the highest up to 4 with no more moments than this."""
 _ROUNDS = 12
 
 
 def relaxation_of(problem: Problem, name: str | None, degree: int | None) -> Callable[[float | None], Formulation]:
     """The relaxation as a function of rho. Without a name, a degree means Lasserre."""
     if name == "lasserre" or (name is None and degree is not None):
-        return lambda rho: problem.lasserre(DEFAULT_DEGREE if degree is None else degree, rho=rho)
+        if degree is None:
+            degree = next((d for d in (4, 3) if problem.lasserre(d).size().variables <= _QUICK_MOMENTS), 2)
+        return lambda rho: problem.lasserre(degree, rho=rho)
     if name not in (None, "sdp"):
         raise unknown("relaxation", name, ["sdp", "lasserre"])
     if degree is not None:
@@ -52,7 +56,7 @@ def solve_formulation(
         attained = True
         last = solver.solve(formulate(last.value), seed=seed, start=last)
         timings += last.timings
-        bound = min(bound, last.bound, key=lambda b: b.value)
+        bound = tightest(bound, last.bound)
         if last.value is not None and (best.value is None or last.value >= best.value):
             best = last
     return replace(best, bound=bound, stop_reason=last.stop_reason, timings=timings)

@@ -17,7 +17,7 @@ def optirefine() -> None:
     from optimal the answer can be."""
 
 
-for command in (solving.solve, relaxing.bound, relaxing.export, inspecting.info, inspecting.solvers):
+for command in (solving.solve, solving.sweep, relaxing.bound, relaxing.export, inspecting.info, inspecting.solvers):
     optirefine.add_command(command)
 
 

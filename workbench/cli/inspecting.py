@@ -50,5 +50,8 @@ def solvers(as_json: bool) -> None:
         return
     print_table(
         ["Solver", "Formulations", "Available", ""],
-        ([r["name"], ", ".join(r["formulations"]), "yes" if r["available"] else "no", r["reason"] or r["version"]] for r in rows),
+        (
+            [r["name"], ", ".join(r["formulations"]), "yes" if r["available"] else "no", r["reason"] or r["version"]]
+            for r in rows
+        ),
     )

@@ -26,7 +26,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 seed = click.option("--seed", type=int, default=0, show_default=True, help="The source of all randomness.")
 time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best so far.")
 solver = click.option("--solver", metavar="NAME", help="One of those that `optirefine solvers` lists.")
-degree = click.option("--degree", type=int, metavar="D", help="The degree of the Lasserre relaxation (default 4).")
+degree = click.option(
+    "--degree", type=int, metavar="D", help="The Lasserre degree; by default 4, or less on over 20 vertices."
+)
 variant = click.option(
     "--variant",
     default="densest-subgraph",
@@ -46,6 +48,7 @@ graph = _together(
 )
 problem = _together(
     click.option("-k", "k", type=int, required=True, help="The number of vertices to flip."),
+    click.option("--at-most", is_flag=True, help="Flip up to k vertices, not exactly k."),
     click.option("--initial", metavar="FILE", help="The initial set U; empty without it."),
     variant,
     graph,
@@ -66,9 +69,9 @@ def load_graph(graph: str, **reading: Any) -> "Graph":
     return loaded
 
 
-def load_problem(k: int, initial: str | None, variant: str, **reading: Any) -> "Problem":
+def load_problem(k: int, at_most: bool, initial: str | None, variant: str, **reading: Any) -> "Problem":
     from ..models import Problem, Variant, read_initial
 
     parsed = Variant.parse(variant)
     loaded = load_graph(**reading)
-    return Problem(loaded, read_initial(initial, loaded) if initial else (), k, parsed)
+    return Problem(loaded, read_initial(initial, loaded) if initial else (), k, parsed, at_most=at_most)

@@ -53,7 +53,7 @@ def export(as_json: bool, relaxation: str | None, degree: int | None, output: st
     formulation = problem.integer_program() if integer else relaxation_of(problem, relaxation, degree)(None)
     factor = write(formulation, output)
     if problem.variant.density:
-        note(f"Density is a ratio, so the file maximises w(E[S]) - rho |S|, with U's density as rho: {formulation.rho:g}.")
+        note(f"Density is a ratio, so the file maximises w(E[S]) - rho |S| at U's density, {formulation.rho:g}.")
     if as_json:
         print_json({"output": output, "formulation": formulation.kind, "factor": factor, "rho": formulation.rho})
     else:

@@ -1,11 +1,55 @@
 """The methods of `solve`, by name."""
 
-from .auto import auto, exact
+from ..models.errors import InputError, unknown
+from ..models.result import Result
+from ..models.variant import K_DENSIFY, MAX_CUT, VARIANTS, Variant
+from ..rounding import SQD, Anneal, Contraction, FromMaxCut, GreedyFix, RandomFlips, Strategy, Unchanged
+from ..rounding.black_boxes import greedy_cut, greedy_local_cut, local_cut, peel
+from ..rounding.strategy import Stage
+from . import auto, published
 from .request import Method, Request
 
+__all__ = ["METHODS", "Method", "Request", "find_method"]
+
+
+def _of(strategy: Strategy, *variants: Variant) -> Method:
+    relaxes = strategy.needs is Stage.RELAXED
+
+    def run(request: Request) -> Result:
+        problem = request.problem
+        return strategy(request.solve_for_bound(problem.sdp, 0.7) if relaxes else problem, seed=request.seed)
+
+    return Method(run, "lowrank" if relaxes else None, variants)
+
+
 METHODS = {
-    "auto": Method(auto, "lowrank"),
-    "exact": Method(exact, "pyomo:highs"),
+    "auto": Method(auto.auto, "lowrank"),
+    "exact": Method(auto.exact, "pyomo:highs"),
+    "sdp": Method(published.sdp, "lowrank"),
+    "sos": Method(published.sos, "scs"),
+    "greedy": _of(Unchanged() | GreedyFix()),
+    "anneal": _of(Unchanged() | GreedyFix() | Anneal()),
+    "random": _of(RandomFlips()),
+    "blackbox-peel": _of(Contraction(peel), K_DENSIFY),
+    "blackbox-sdp": Method(published.blackbox_sdp, "lowrank", (K_DENSIFY, MAX_CUT)),
+    "blackbox-greedy": _of(FromMaxCut(greedy_cut) | GreedyFix(), MAX_CUT),
+    "blackbox-local": _of(FromMaxCut(local_cut) | GreedyFix(), MAX_CUT),
+    "blackbox-greedy-local": _of(FromMaxCut(greedy_local_cut) | GreedyFix(), MAX_CUT),
+    "sqd": _of(SQD(), K_DENSIFY),
+    "diversity": Method(published.diversity, "lowrank", (MAX_CUT,)),
 }
 
-__all__ = ["METHODS", "Method", "Request"]
+
+def find_method(method: str | Strategy, variant: Variant) -> Method:
+    """The method of that name, if it fits the variant; or one that runs the strategy."""
+    if isinstance(method, Strategy):
+        return _of(method)
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if not METHODS[method].fits(variant):
+        fitting = [v.name for v in VARIANTS.values() if METHODS[method].fits(v)]
+        others = [name for name, other in METHODS.items() if other.fits(variant)]
+        raise InputError(
+            f"The method {method} is for {', '.join(fitting)}. Methods that fit {variant.name}: {', '.join(others)}."
+        )
+    return METHODS[method]

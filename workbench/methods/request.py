@@ -1,13 +1,14 @@
 """What a method is, and what it is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..models.budget import Budget, within
 from ..models.formulation import Formulation
 from ..models.problem import Problem
 from ..models.result import Result
 from ..models.solution import Solution
+from ..models.spectral import PROOF_LIMIT
 from ..models.variant import Variant
 from ..relax import solve_formulation
 from ..solvers import Solver
@@ -15,29 +16,41 @@ from ..solvers import Solver
 
 @dataclass(frozen=True)
 class Request:
-    """One call of `solve`. `solver` and `degree` are set if the method uses them."""
+    """One call of `solve`. In a sweep, `previous` is the answer for the k before."""
 
     problem: Problem
     solver: Solver
-    degree: int
+    degree: int | None
     seed: int
     budget: Budget
+    previous: Result | None = None
 
-    def solve(
+    def solve(self, formulation: Formulation, share: float = 0.7) -> Solution:
+        """Solve within a `share` of the time that is left."""
+        return self._solver(formulation.problem).solve(formulation, time_limit=self.budget.share(share), seed=self.seed)
+
+    def solve_for_bound(
         self,
         formulate: Callable[[float | None], Formulation],
-        share: float = 0.8,
-        start: Result | None = None,
+        share: float,
+        rho: float | None = None,
+        start: object = None,
     ) -> Solution:
-        """Solve a formulation within a `share` of the time that is left."""
-        rho, flips = (start.value, start.flipped) if start else (None, None)
+        """Like `solve`, but for density it goes on to the rho with the best bound."""
+        solver = self._solver(self.problem)
         return within(
-            self.budget.share(share),
-            lambda budget: solve_formulation(formulate, self.solver, budget, self.seed, rho, flips),
+            self.budget.share(share), lambda budget: solve_formulation(formulate, solver, budget, self.seed, rho, start)
         )
 
-    def on(self, problem: Problem) -> "Request":
-        return replace(self, problem=problem)
+    def _solver(self, problem: Problem) -> Solver:
+        """Rounding needs less accuracy than `bound`; so, unless the user chose, `lowrank` stops sooner."""
+        if self.solver.name != "lowrank":
+            return self.solver
+        sweeps = min(3_000, max(200, 2 * 10**8 // (10 * problem.n + 2 * problem.graph.m)))
+        return self.solver.configured(
+            tolerance=self.solver.tolerance or (1e-5 if problem.n <= PROOF_LIMIT else 3e-3),
+            max_iterations=self.solver.max_iterations or sweeps,
+        )
 
 
 @dataclass(frozen=True)

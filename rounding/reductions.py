@@ -1,0 +1,81 @@
+"""The paper's two black-box reductions. A black box returns vertices: labels, or one boolean for each."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..models.arrays import Mask
+from ..models.errors import InputError
+from ..models.graph import Graph
+from ..models.problem import Problem
+from ..models.variant import K_DENSIFY, MAX_CUT, Variant
+from .steps import Construction
+from .strategy import Stage, Strategy
+
+Vertices = Iterable[Hashable] | Mask
+
+
+def require_variant(step: Strategy, problem: Problem, variant: Variant) -> None:
+    if not problem.variant.pays_like(variant):
+        raise InputError(f"{step!r} is for {variant.name}, not {problem.variant.name}. Use steps such as GreedyFix().")
+
+
+def require_room(step: Strategy, problem: Problem) -> None:
+    """For methods that only add vertices."""
+    require_variant(step, problem, K_DENSIFY)
+    if problem.k > (room := int((~problem.inside).sum())):
+        raise InputError(
+            f"{step!r} only adds vertices, and {room} are outside U. Choose k up to {room}, or the method auto."
+        )
+
+
+def _as_mask(graph: Graph, vertices: Vertices) -> Mask:
+    if isinstance(vertices, np.ndarray) and vertices.dtype == bool and vertices.shape == (graph.n,):
+        return vertices.copy()
+    return graph.mask(vertices)
+
+
+@dataclass(frozen=True, repr=False)
+class Contraction(Construction):
+    """k-Densify by densest-(k+1)-subgraph, with U contracted into vertex 0.
+
+    `black_box(graph, size, rng)` returns `size` vertices of `graph` with much weight among them.
+    """
+
+    black_box: Callable[[Graph, int, np.random.Generator], Vertices]
+
+    gives = Stage.FEASIBLE
+
+    def construct(self, problem: Problem, rng: np.random.Generator) -> Mask:
+        require_room(self, problem)
+        graph, outside = problem.graph, ~problem.inside
+        position = np.cumsum(outside) * outside
+        contracted = Graph.from_arrays(
+            range(int(outside.sum()) + 1), position[graph.tails], position[graph.heads], graph.weights, duplicates="sum"
+        )
+        chosen = _as_mask(contracted, self.black_box(contracted, problem.k + 1, rng))
+        if chosen.sum() != problem.k + 1:
+            raise InputError(f"The black box returned {chosen.sum()} vertices. It must return {problem.k + 1}.")
+        if not chosen[0]:
+            degree = contracted.adjacency @ (chosen | (np.arange(contracted.n) == 0))
+            chosen[np.where(chosen, degree, np.inf).argmin()] = False
+        return outside & chosen[position]
+
+
+@dataclass(frozen=True, repr=False)
+class FromMaxCut(Construction):
+    """The flips that turn U into a cut of the whole graph. `black_box(graph, rng)` returns one side of that cut.
+
+    Either side would do. As the paper's proof needs, it takes the one that is nearer to k flips.
+    """
+
+    black_box: Callable[[Graph, np.random.Generator], Vertices]
+
+    def construct(self, problem: Problem, rng: np.random.Generator) -> Mask:
+        require_variant(self, problem, MAX_CUT)
+        graph = problem.graph
+        flipped = _as_mask(graph, self.black_box(graph, rng)) ^ problem.inside[: graph.n]
+        if (2 * flipped.sum() > graph.n) != (2 * problem.k > graph.n):
+            flipped = ~flipped
+        return np.pad(flipped, (0, problem.n - graph.n))

@@ -1,0 +1,103 @@
+"""The paper's algorithms that solve a relaxation, as published: no search is added."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..models.arrays import Mask
+from ..models.graph import Graph
+from ..models.problem import Problem
+from ..models.result import Result
+from ..models.solution import Solution
+from ..models.variant import K_DENSIFY, MAX_CUT
+from ..relax import relaxation_of
+from ..rounding import (
+    BiasedThreshold,
+    ClippedGaussian,
+    Contraction,
+    Decorrelate,
+    DensifyFix,
+    Fixing,
+    FromMaxCut,
+    GreedyFix,
+    Hyperplane,
+    Strategy,
+    Unchanged,
+)
+from ..rounding.fixing import fill_slack
+from .request import Request
+
+
+def _trials(problem: Problem) -> int:
+    return max(20, min(200, 5 * 10**7 // (problem.n + problem.graph.m)))
+
+
+def _rounded(strategy: Strategy, relaxed: Solution, request: Request) -> Result:
+    """A solver that was stopped before it had a point leaves the greedy answer, under the solver's bound."""
+    if relaxed.has_point:
+        return strategy(relaxed, seed=request.seed)
+    return replace(
+        (Unchanged() | GreedyFix())(relaxed), stop_reason=relaxed.stop_reason, details={"fallback": "greedy"}
+    )
+
+
+def sdp(request: Request) -> Result:
+    """The SDP, then the best of many trials of hyperplane rounding and fixing. Density goes by k-Densify."""
+    problem = request.problem
+    fixing = DensifyFix() if problem.variant.pays_like(K_DENSIFY) else GreedyFix()
+    return _rounded((Hyperplane() | fixing).best_of(_trials(problem)), request.solve(problem.sdp(rho=0)), request)
+
+
+def sos(request: Request) -> Result:
+    """The Lasserre relaxation, conditioning, then the best of many trials of biased rounding and fixing."""
+    problem = request.problem
+    relaxed = request.solve_for_bound(relaxation_of(problem, "lasserre", request.degree), share=0.8)
+    result = _rounded(Decorrelate() | (BiasedThreshold() | GreedyFix()).best_of(_trials(problem)), relaxed, request)
+    sizes = [trial.size_before for trial in result.trials]
+    spread = {
+        "size_mean": float(np.mean(sizes)),
+        "size_std": result.size_spread,
+        "size_range": [min(sizes), max(sizes)],
+    }
+    return replace(result, details={"degree": vars(relaxed.formulation)["degree"], **result.details, **spread})
+
+
+def blackbox_sdp(request: Request) -> Result:
+    def feige_langberg(graph: Graph, size: int, rng: np.random.Generator) -> Mask:
+        return sdp(replace(request, problem=Problem(graph, (), size, K_DENSIFY))).flipped
+
+    def goemans_williamson(graph: Graph, rng: np.random.Generator) -> Mask:
+        # With up to n flips, the cardinality constraint says nothing.
+        free = Problem(graph, (), graph.n, MAX_CUT, at_most=True)
+        strategy = (Hyperplane() | _within_budget(graph.n)).best_of(_trials(free))
+        return _rounded(strategy, request.solve(free.sdp()), request).flipped[: graph.n]
+
+    cut = request.problem.variant.pays_like(MAX_CUT)
+    strategy = FromMaxCut(goemans_williamson) | GreedyFix() if cut else Contraction(feige_langberg)
+    return strategy(request.problem, seed=request.seed)
+
+
+def diversity(request: Request) -> Result:
+    """Matakos, Tu and Gionis (2020): Max-Cut with at most k flips.
+
+    Their constraint (sum z)^2 <= k^2 says |sum v_i - n v_0| <= 2k, and that is our SDP with 2k isolated vertices added.
+    """
+    problem, graph = request.problem.replace(at_most=True), request.problem.graph
+    padded = Graph(range(graph.n + 2 * problem.k), graph.tails, graph.heads, graph.weights, graph.directed)
+    shor = Problem(padded, np.flatnonzero(problem.inside).tolist(), problem.k, problem.variant)
+    strategy = (ClippedGaussian() | _within_budget(graph.n)).best_of(5 * _trials(shor))
+    result = _rounded(strategy, request.solve(shor.sdp()), request)
+    bound = result.bound and replace(result.bound, dual=None)
+    return replace(
+        result, problem=problem, flipped=fill_slack(problem, result.flipped[: graph.n]), bound=bound, relaxed=None
+    )
+
+
+def _within_budget(vertices: int) -> Strategy:
+    """Keeps the flips of the first `vertices` variables if there are at most k, and otherwise rejects them all."""
+
+    def within_budget(problem: Problem, flipped: Mask, rng: np.random.Generator) -> Mask:
+        chosen = flipped[:vertices]
+        return fill_slack(problem, chosen & (chosen.sum() <= problem.k))
+
+    return Fixing.of(within_budget)
