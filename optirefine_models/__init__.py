@@ -10,7 +10,7 @@ from .integer import IntegerProgram
 from .lasserre import Lasserre
 from .problem import Problem
 from .pseudo import PseudoDistribution
-from .readers import read_graph, read_initial
+from .readers import read_graph, read_initial, write_set
 from .result import Result, Trial
 from .sdp import SDP
 from .solution import Solution
@@ -46,4 +46,5 @@ __all__ = [
     "export",
     "read_graph",
     "read_initial",
+    "write_set",
 ]

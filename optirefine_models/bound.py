@@ -13,7 +13,7 @@ class Bound:
     """No feasible set is worth more than `value`.
 
     `status` is "proved" (checked by us, with `margin` added for rounding), "estimated" (by Lanczos'
-    largest eigenvalue) or "reported" (a MIP solver's word). `dual` is a feasible dual point u of the SDP
+    largest eigenvalue) or "reported" (a MIP solver's word). `dual` is the dual point u of the SDP
     of `problem.canonical(rho)`, where the bound rests on one.
     """
 

@@ -1,5 +1,6 @@
 """A feasible answer, with its recomputed value and its distance from the optimum."""
 
+import html
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -13,6 +14,7 @@ from .bound import Bound
 from .errors import SolverError
 from .problem import Problem
 from .solution import FORMAT_VERSION, Solution
+from .summary import summary
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,16 @@ class Result:
             "seconds": self.seconds,
             "details": dict(self.details),
         }
+
+    def _repr_html_(self) -> str:
+        cells = (
+            f'<tr><th>{html.escape(n)}</th><td style="text-align:left">{html.escape(v)}</td></tr>'
+            for n, v in summary(self)
+        )
+        return f"<table>{''.join(cells)}</table>"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<13}{value}" for name, value in summary(self))
 
     def __repr__(self) -> str:
         bound = f", upper_bound={self.upper_bound:.10g} ({self.bound_status})" if self.bound else ""

@@ -43,12 +43,16 @@ class DualPoint:
     def estimated(self, least: float, allowance: float) -> Bound:
         """The bound for a graph too large to factorise. A negative eigenvalue is not trusted to lower it."""
         value = max(least, self.form.c + float(self.u.sum())) + allowance
-        return Bound(value, "estimated", "SDP dual point, with its largest eigenvalue estimated by Lanczos")
+        method = "SDP dual point, with its largest eigenvalue estimated by Lanczos"
+        return Bound(value, "estimated", method, dual=self._moved_to(value))
+
+    def _moved_to(self, value: float) -> Floats:
+        return self.u + (value - self.form.c - self.u.sum()) / self.d.sum() * self.d
 
     def prove(self, value: float) -> Bound | None:
         """A proved bound of about `value`, or None if this point does not give one so low."""
         form, a = self.form, self.form.a
-        u = self.u + (value - form.c - self.u.sum()) / self.d.sum() * self.d
+        u = self._moved_to(value)
         # X a = 0, so adding a z' + z a' changes no <S, X>. This z projects S onto the complement of a.
         w = a / self.d / (a @ (a / self.d))
         Sw = u * w - form.C @ w

@@ -1,5 +1,6 @@
-"""Graph files and initial sets."""
+"""Graph files, and files of vertex sets."""
 
-from .edgelist import read_graph, read_initial
+from .graph_file import read_graph
+from .vertex_sets import read_initial, write_set
 
-__all__ = ["read_graph", "read_initial"]
+__all__ = ["read_graph", "read_initial", "write_set"]

@@ -1,0 +1,103 @@
+"""What each format's parser is given, and what it returns."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, TooLargeError
+from ..memory import available_memory, show_bytes
+
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's choices, where None leaves a guess to the parser; and the notes that say what it guessed."""
+
+    format: str | None = None
+    weight: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def unweighted(self) -> bool:
+        return (self.weight or "").lower() == "none"
+
+
+@dataclass
+class Parsed:
+    """The edges as listed. `two_way` marks those that the file calls undirected; `arcs` says it calls any directed."""
+
+    format: str
+    labels: Sequence[str]
+    tails: Ints
+    heads: Ints
+    weights: Floats | None
+    lines: Any
+    two_way: Any = False
+    arcs: bool = False
+    attributes: dict[str, dict[Hashable, Any]] = field(default_factory=dict)
+
+
+def rows_of(text: str, comments: str) -> list[Row]:
+    """The lines that are not blank or comments, split at white space."""
+    split = enumerate(map(str.split, text.split("\n")), 1)
+    return [(line, cells) for line, cells in split if cells and cells[0][0] not in comments]
+
+
+def is_count(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit() and len(cell) < 100
+
+
+def counts(row: Row, how_many: int, form: str) -> list[int]:
+    line, cells = row
+    if len(cells) < how_many or not all(map(is_count, cells[:how_many])):
+        raise InputError(f"Line {line} should be {form}, not {shown(cells)}. Correct it, or give another --format.")
+    return [int(cell) for cell in cells[:how_many]]
+
+
+def numbered(n: int, first: int = 1) -> list[str]:
+    """The labels of a file that announces n vertices."""
+    if 1000 * n > (free := available_memory()):
+        raise TooLargeError(
+            f"It announces {n:,} vertices, too many for {show_bytes(free)} of memory. Check its header."
+        )
+    return list(map(str, range(first, first + n)))
+
+
+def positions(cells: Sequence[str], lines: Sequence[int], n: int, first: int = 1) -> Ints:
+    """Vertex numbers as positions from 0."""
+    found = np.array([int(cell) - first if is_count(cell) and len(cell) < 18 else -1 for cell in cells], dtype=np.int64)
+    if len(bad := np.flatnonzero((found < 0) | (found >= n))):
+        raise InputError(
+            f"Line {lines[bad[0]]} has the vertex {shown([cells[bad[0]]])}, but they are numbered "
+            f"{first} to {first + n - 1}. Correct that line or the header."
+        )
+    return found
+
+
+def require_announced(announced: int, found: int, what: str) -> None:
+    if announced != found:
+        remedy = "It may be cut short; get the file again" if found < announced else "Remove the extra ones"
+        raise InputError(f"{announced:,} {what} are announced and {found:,} found. {remedy}, or correct the header.")
+
+
+def names_or_ids(ids: Sequence[str], names: Sequence[str | None], notes: list[str]) -> list[str]:
+    """Vertices go by their names if each has its own."""
+    given = [name for name in names if name is not None]
+    if len(set(given)) == len(ids):
+        return given
+    if given:
+        notes.append("vertices go by their numbers, because some names are missing or repeated")
+    return list(ids)
+
+
+def shown(cells: Iterable[str]) -> str:
+    text = " ".join(cells)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

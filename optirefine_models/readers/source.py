@@ -1,0 +1,107 @@
+"""From a path to text: compression, encoding and line ends are settled here, for every format."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, cast
+
+from ..errors import InputError, TooLargeError
+from ..files import PathLike
+from ..memory import available_memory, show_bytes
+
+EXPANSION, ALWAYS_ALLOWED = 200, 64_000_000
+"""A compressed file may expand to this multiple of its size, or to this many bytes."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike, encoding: str | None, notes: list[str]) -> tuple[str, str]:
+    """The text with \\n as its line end, and the file's own extension under any compression."""
+    room = int(available_memory() / 10)
+    try:
+        with open(path, "rb") as file:
+            data = _read(
+                file, room, f"The file is larger than {show_bytes(room)}, a tenth of the free memory. Free some."
+            )
+        data, name = _expand(data, Path(path).name, room)
+    except OSError as error:
+        reason = error.strerror or f"it is damaged ({error})"
+        raise InputError(f"Cannot read it: {reason}. Check the path and the file.") from None
+    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, NotImplementedError) as error:
+        raise InputError(f"Cannot unpack it: {error}. It may be cut short; get the file again.") from None
+    text = _decode(data, encoding, notes)
+    if "\x00" in text:
+        raise InputError("It is binary, not text. Save the graph as an edge list, or in another text format.")
+    if "\r" in text:
+        text = re.sub(r"\r+\n?" if "\r\r\n" in text else r"\r\n?", "\n", text)
+    return text.replace("\ufeff", "").rstrip("\x1a"), Path(name).suffix.lower()
+
+
+def _read(stream: IO[bytes], limit: int, refusal: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(1 << 22):
+        chunks.append(chunk)
+        if (size := size + len(chunk)) > limit:
+            raise TooLargeError(refusal)
+    return b"".join(chunks)
+
+
+def _expand(data: bytes, name: str, room: int) -> tuple[bytes, str]:
+    packed, inner = io.BytesIO(data), re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
+    stream: object
+    if data.startswith(b"\x1f\x8b"):
+        stream = gzip.open(packed)  # noqa: SIM115
+    elif re.match(rb"BZh\d1AY&SY", data):
+        stream = bz2.open(packed)  # noqa: SIM115
+    elif data.startswith(b"\xfd7zXZ"):
+        stream = lzma.open(packed)  # noqa: SIM115
+    elif data.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(packed)
+        members = [member for member in archive.namelist() if not re.search(r"/$|^__MACOSX|(?i:readme)", member)]
+        if "[Content_Types].xml" in members or "mimetype" in members:
+            raise InputError("It is a spreadsheet. Save the sheet with the edges as CSV.")
+        if len(members) != 1:
+            raise InputError(f"The archive holds {len(members)} files. Unpack it, and name the one with the graph.")
+        stream, inner = archive.open(members[0]), members[0]
+    else:
+        return data, inner
+    limit = min(room, max(ALWAYS_ALLOWED, EXPANSION * len(data)))
+    refusal = f"It expands past the limit of {show_bytes(limit)}. If that is right, unpack it yourself."
+    return _read(cast(IO[bytes], stream), limit, refusal), inner
+
+
+def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    head = data[:2000]
+    if encoding is None and head.count(0) > len(head) / 8:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        notes.append(f"read as {encoding.upper()}, which it does not declare")
+    if encoding is None:
+        try:
+            return data.decode("utf-8")
+        except UnicodeDecodeError:
+            declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[\w-]+)""", head)
+        if declared is None:
+            notes.append("not UTF-8, so read as Windows-1252; if labels look wrong, give --encoding")
+            # Windows itself reads the five unassigned bytes as the control characters of the same number.
+            table = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+            return data.decode("latin-1").translate(dict(enumerate(table)))
+        encoding = declared[1].decode()
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(f"The encoding {encoding!r} is unknown. Give one such as utf-8, cp1250 or cp1251.") from None
+    except UnicodeError as error:
+        raise InputError(f"It is not valid {encoding}: {error}. Check the file, or give another --encoding.") from None

@@ -1,0 +1,191 @@
+"""Sets of vertices in files: lists of labels, vertex-and-group tables, and SNAP's community files."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import PathLike, atomic_write, spreadsheet_text
+from ..graph import Graph, same_value
+from ..notes import about, say
+from .cells import SPACE, Line, declared_separator, guess_separator, lines_of, split
+from .parsed import Row, is_count, shown
+from .source import read_text
+from .weights import normalised
+
+_VERTEX = re.compile(
+    r"(node|vertex|vertice|member|user|page)s?(id|name|label)?|ids?|names?|labels?|x|v1|initial|selected"
+)
+_GROUP = re.compile(r"(group|community|cluster|class|party|club|department|partition|membership|modularityclass)(id)?")
+
+
+class _Vertices:
+    """Finds the vertex that a cell means."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.by_text = {} if graph.format else {str(label): at for at, label in enumerate(graph.labels)}
+
+    def find(self, cell: str) -> int | None:
+        unquoted = cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+        for text in (
+            cell,
+            unquoted,
+            unquoted.removeprefix("'"),
+            *(unicodedata.normalize(f, unquoted) for f in ("NFC", "NFD")),
+        ):
+            if (at := self.graph.position(text) if self.graph.format else self.by_text.get(text)) is not None:
+                return at
+        return None
+
+    def labels(self, cells: list[tuple[int, str]], notes: list[str]) -> tuple[Hashable, ...]:
+        found = [self.find(cell) for _, cell in cells]
+        for name in ("id", "name", "label") if None in found else ():
+            values = self.graph.attributes.get(name, {})
+            other = {str(value): label for label, value in values.items()}
+            if len(other) == self.graph.n and all(cell in other for _, cell in cells):
+                notes.append(f"vertices are matched by their attribute {name!r}")
+                return tuple(dict.fromkeys(other[cell] for _, cell in cells))
+        if missing := [cell for cell, at in zip(cells, found, strict=True) if at is None]:
+            with about(f"line {missing[0][0]}"):
+                self.graph.mask(text for _, text in missing)
+        if repeats := len(found) - len(set(found)):
+            notes.append(f"{repeats:,} vertices are listed again, and count once")
+        return tuple(self.graph.labels[at] for at in dict.fromkeys(found) if at is not None)
+
+
+def read_initial(
+    path: PathLike,
+    graph: Graph,
+    *,
+    group: object = None,
+    community: int | str | None = None,
+    encoding: str | None = None,
+) -> tuple[Hashable, ...]:
+    """The vertices that a file lists; or those of one `group` in a table of vertices and groups.
+
+    `community` takes one line of a file with a set on each: its number, from 1, or "largest".
+    """
+    if group is not None and community is not None:
+        raise InputError("Both a group and a community are given. Choose one.")
+    notes: list[str] = []
+    with about(path):
+        vertices, lines = _Vertices(graph), lines_of(read_text(path, encoding, notes)[0])
+        separator = declared_separator(lines)
+        lines = [line for line in lines if not _is_comment(line[1], vertices)]
+        if group is not None:
+            cells = _of_group(split(lines, separator or guess_separator(lines)), str(group), vertices, notes)
+        else:
+            rows = _list_rows(lines, vertices)
+            cells = _listed(rows, vertices, notes) if community is None else _of_community(rows, str(community))
+        labels = vertices.labels(cells, notes)
+    say(path, notes if labels else [*notes, "it lists no vertices, so the initial set is empty"])
+    return labels
+
+
+def write_set(vertices: Iterable[Hashable], graph: Graph, path: PathLike) -> None:
+    """One label on each line, in the graph's order, so that `read_initial` reads the set back."""
+    spreadsheet = Path(path).suffix.lower() in (".csv", ".tsv")
+    with atomic_write(path) as file:
+        for label in map(str, graph.labels_of(graph.mask(vertices))):
+            label = spreadsheet_text(label) if spreadsheet else label
+            plain = label == label.strip() != "" and not re.search(
+                r'["\n,;\t]' if spreadsheet else r'\n|^"|^sep=', label
+            )
+            file.write(f"{label}\n" if plain else '"{}"\n'.format(label.replace('"', '""')))
+
+
+def _is_comment(line: str, vertices: _Vertices) -> bool:
+    line = line.strip()
+    return line[0] in "#%" and all(vertices.find(text) is None for text in (line, re.split(r"[\s,;]", line)[0]))
+
+
+def _list_rows(lines: list[Line], vertices: _Vertices) -> list[Row]:
+    """A line is one label if it can be, and else several."""
+    rows: list[Row] = []
+    pending = iter(lines)
+    for line, text in pending:
+        while text.startswith('"') and text.count('"') % 2 and (more := next(pending, None)):
+            text += "\n" + more[1]
+        if vertices.find(text.strip()) is not None:
+            rows.append((line, [text.strip()]))
+        else:
+            inner = text.strip()[1:-1] if text.strip()[0] + text.strip()[-1] == "[]" else text
+            rows += split([(line, inner)], next((mark for mark in "\t;," if mark in inner), SPACE))
+    return rows
+
+
+def _header(rows: list[Row], vertices: _Vertices, notes: list[str]) -> tuple[list[str], list[Row]]:
+    """The header's names, if there is one, and the rows below it. A misspelt label must not pass for a title."""
+    for at, (_, cells) in enumerate(rows[:10]):
+        if any(vertices.find(cell) is not None for cell in cells[:1]):
+            break
+        joined = normalised("".join(cells))
+        names = [joined] if _VERTEX.fullmatch(joined) and all(cells) else [normalised(cell) for cell in cells]
+        if any(map(_VERTEX.fullmatch, names)) and len(names) <= max(
+            (len(c) for _, c in rows[at + 1 : at + 9]), default=9
+        ):
+            notes.extend(f"skipped {shown(title)} as a title" for _, title in rows[:at])
+            return [""] * (at + 1 < len(rows) and len(rows[at + 1][1]) == len(names) + 1) + names, rows[at + 1 :]
+    words = len(rows) > 1 and len(rows[0][1]) > 1 and all(vertices.find(cell) is None for cell in rows[0][1])
+    if words and (rows[1][0] > rows[0][0] + 1 or is_count(rows[1][1][0])) and vertices.find(rows[1][1][0]) is not None:
+        notes.append(f"skipped {shown(rows[0][1])} as a title")
+        return [], rows[1:]
+    return [], rows
+
+
+def _column(names: list[str], pattern: re.Pattern[str]) -> int | None:
+    return next((at for at, name in enumerate(names) if pattern.fullmatch(name)), None)
+
+
+def _listed(rows: list[Row], vertices: _Vertices, notes: list[str]) -> list[tuple[int, str]]:
+    names, rows = _header(rows, vertices, notes)
+    wide = [cells for _, cells in rows if len(cells) > 1]
+    in_pairs = len(rows) > 1 and all(len(cells) == 2 for _, cells in rows)
+    if _column(names, _GROUP) is not None or (in_pairs and all(names[:1]) and len({c[1] for c in wide}) < len(wide)):
+        raise InputError("It looks like a table of vertices and groups. Choose the group with --group.")
+    if len(names) > 1:
+        at = _column(names, _VERTEX) or 0
+        notes.extend(f"ignored the column {name!r}" for column, name in enumerate(names) if name and column != at)
+        return [(line, cells[at]) for line, cells in rows if len(cells) > at]
+    cells = [(line, cell) for line, row in rows for cell in row if cell]
+    if len(wide) > 1 and all(vertices.find(cell) is not None for _, cell in cells):
+        # A wrapped list has lines of one length but for the last, and names no vertex twice.
+        if (
+            len({len(row) for _, row in rows[:-1]}) > 1
+            or len(rows[-1][1]) > len(rows[0][1])
+            or len({c for _, c in cells}) < len(cells)
+        ):
+            raise InputError(
+                "It seems to have a set on each line. Choose one with --community, or list one label a line."
+            )
+        notes.append(f"its {len(rows):,} lines are read as one set; --community or --group takes a part")
+    return cells
+
+
+def _of_group(rows: list[Row], group: str, vertices: _Vertices, notes: list[str]) -> list[tuple[int, str]]:
+    names, rows = _header(rows, vertices, notes)
+    at = _column(names, _VERTEX) or 0
+    by = _column(names, _GROUP)
+    by = at + 1 if by is None else by
+    if short := next((row for row in rows if len(row[1]) <= max(at, by)), None):
+        raise InputError(f"Line {short[0]}, {shown(short[1])}, is not a vertex and its group. Correct it.")
+    if rows and vertices.find(rows[0][1][at]) is None and not names and not same_value(rows[0][1][by], group):
+        rows = rows[1:]
+    if members := [(line, cells[at]) for line, cells in rows if same_value(cells[by], group)]:
+        return members
+    groups = list(dict.fromkeys(cells[by] for _, cells in rows))
+    raise InputError(f"No vertex is in the group {group!r}. The groups include: {', '.join(groups[:20])}.")
+
+
+def _of_community(rows: list[Row], community: str) -> list[tuple[int, str]]:
+    if rows and community == "largest":
+        line, cells = max(rows, key=lambda row: len(row[1]))
+    elif is_count(community) and 1 <= int(community) <= len(rows):
+        line, cells = rows[int(community) - 1]
+    else:
+        raise InputError(
+            f"It has {len(rows):,} communities, so none is {community!r}. Give a number from 1, or largest."
+        )
+    return [(line, cell) for cell in cells if cell]

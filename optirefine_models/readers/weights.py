@@ -1,0 +1,111 @@
+"""Weights as people and spreadsheets write them."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from .parsed import Reading, shown
+
+WEIGHT_NAMES = ("weight", "weights", "edgeweight", "w", "wt", "value", "strength", "count", "cost", "capacity")
+
+_NUMBER = re.compile(r"[-+\u2212]?((\d[\d.,' \u00a0\u202f\u2019]*|[.,]\d+)([eE][-+]?\d+)?|(?i:nan|inf|infinity))")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_SPACED = re.compile(r"(?<=\d)[' \u00a0\u202f\u2019](?=\d{3}(?!\d))")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def normalised(name: str) -> str:
+    """A column's or attribute's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"\(.*\)|[\W_]", "", name.casefold())
+
+
+def weight_name(names: Sequence[str], reading: Reading) -> str | None:
+    """Which of a file's edge attributes is the weight."""
+    by_key = {normalised(name): name for name in reversed(names)}
+    if reading.unweighted:
+        return None
+    if reading.weight is None:
+        return next((by_key[key] for key in WEIGHT_NAMES if key in by_key), None)
+    if reading.weight not in names and normalised(reading.weight) not in by_key:
+        raise InputError(f"It has no weight called {reading.weight!r}. Choose from: {', '.join([*names, 'none'])}.")
+    return reading.weight if reading.weight in names else by_key[normalised(reading.weight)]
+
+
+def named_weight(names: Sequence[str], reading: Reading) -> str | None:
+    """`weight_name`, with a note if that was a guess."""
+    name = weight_name(names, reading)
+    if reading.weight is None and name is None and names:
+        reading.notes.append(f"every edge weighs 1; --weight takes one of its attributes: {', '.join(names[:9])}")
+    elif reading.weight is None and name is not None and normalised(name) != "weight":
+        reading.notes.append(f"the edge attribute {name!r} is the weight")
+    return name
+
+
+def attribute_weights(edges: Sequence[Mapping[str, str]], lines: Sequence[int], reading: Reading) -> Floats | None:
+    """The weights of edges that carry named attributes."""
+    name = named_weight(list(dict.fromkeys(name for edge in edges for name in edge)), reading)
+    return None if name is None else optional_weights([edge.get(name) for edge in edges], lines, reading)
+
+
+def optional_weights(cells: Sequence[str | None], lines: Sequence[int], reading: Reading) -> Floats | None:
+    """For formats in which an edge may leave out its weight of 1."""
+    missing = sum(cell is None for cell in cells)
+    if reading.unweighted or missing == len(cells):
+        return None
+    if missing:
+        reading.notes.append(f"{missing:,} of {len(cells):,} edges have no weight, and weigh 1")
+    return parse_weights(["1" if cell is None else cell for cell in cells], lines, reading)
+
+
+def parse_weights(cells: Sequence[str], lines: Sequence[int], reading: Reading, separator: str = "") -> Floats:
+    """One decimal mark holds for the whole column."""
+    plain = reading.decimal != "," and separator != ";" and "_" not in "".join(cells)
+    try:
+        if plain:
+            return np.array(list(map(float, cells)), dtype=float)
+    except ValueError:
+        pass
+    cells = [_SPACED.sub("", cell.strip().replace("\u2212", "-")) for cell in cells]
+    mark = reading.decimal or _decimal_mark(cells, lines, separator)
+    if mark == "," and reading.decimal is None:
+        reading.notes.append("weights have a decimal comma")
+    thousands, weights = ".,"[mark == "."], []
+    for line, cell in zip(lines, cells, strict=True):
+        whole, _, fraction = cell.partition(mark)
+        if _GROUPED[thousands].fullmatch(whole):
+            whole = whole.replace(thousands, "")
+        try:
+            weights.append(float(f"{whole}.{fraction}" if fraction else whole))
+            valid = thousands not in whole and "_" not in cell
+        except ValueError:
+            valid = False
+        if not valid:
+            what = f"{shown([cell])} where a number belongs" if cell else "no weight"
+            raise InputError(f"Line {line} has {what}. Give it a finite weight, or use --weight none.")
+    return np.array(weights, dtype=float)
+
+
+def _decimal_mark(cells: Sequence[str], lines: Sequence[int], separator: str) -> str:
+    doubtful = None
+    for line, cell in zip(lines, cells, strict=True):
+        if not (marks := re.findall("[.,]", cell)) or not is_number(cell):
+            continue
+        if len(marks) > 1:
+            return marks[-1] if marks[0] != marks[-1] else ".,"[marks[0] == "."]
+        if not _GROUPED[marks[0]].fullmatch(cell):
+            return str(marks[0])
+        # Spreadsheets separate by semicolons where the comma is the decimal mark.
+        if marks[0] != ".,"[separator == ";"]:
+            doubtful = doubtful or (line, cell)
+    if doubtful:
+        raise InputError(
+            f"Line {doubtful[0]} has the weight {doubtful[1]}, whose mark may be decimal or for thousands. "
+            "Name the decimal mark: --decimal . or --decimal ,"
+        )
+    return "," if separator == ";" and any("," in cell for cell in cells) else "."
