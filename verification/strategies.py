@@ -9,7 +9,7 @@ from ..models.graph import Graph
 from ..models.problem import Problem
 from ..models.variant import VARIANTS, Variant
 
-_WEIGHTS = (1.0, 2.0, 3.0, 0.5, 10.0, 100.0, 0.1)
+_WEIGHTS = ((1.0,), (1.0, 2.0, 3.0), (1.0, 100.0), (1.0, 10.0, 0.1, 100.0, 0.5))
 
 
 @st.composite
@@ -19,7 +19,7 @@ def graphs(
     """Weighted graphs on the vertices 0..n-1, from empty to complete."""
     n = draw(st.integers(min_vertices, max_vertices))
     pairs = list((permutations if directed else combinations)(range(n), 2))
-    weights = _WEIGHTS[: draw(st.sampled_from((1, 3, len(_WEIGHTS))))]
+    weights = draw(st.sampled_from(_WEIGHTS))
     weights += tuple(-w for w in weights) if signed else ()
     absent = (0.0,) * (len(weights) * draw(st.sampled_from((1, 3))))
     drawn = draw(st.lists(st.sampled_from(absent + weights), min_size=len(pairs), max_size=len(pairs)))
