@@ -5,11 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .api import bound, solve, sweep
+    from .datasets import dataset
+    from .plots.refinement import draw
+    from .studies.compare import compare, reproduce
+    from .studies.study import Instance, Study
 
-__all__ = ["bound", "solve", "sweep"]
+__all__ = ["Instance", "Study", "bound", "compare", "dataset", "draw", "reproduce", "solve", "sweep"]
 
 # Imported on first use, so that the command line starts without numpy.
-_HOMES = {"bound": "api", "solve": "api", "sweep": "api"}
+_HOMES = {
+    **dict.fromkeys(("bound", "solve", "sweep"), "api"),
+    **dict.fromkeys(("compare", "reproduce"), "studies.compare"),
+    **dict.fromkeys(("Instance", "Study"), "studies.study"),
+    "dataset": "datasets",
+    "draw": "plots.refinement",
+}
 _PACKAGES = ("models", "rounding", "solvers", "verification")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from . import solvers
-from .methods import METHODS, Request, find_method
+from .methods import Request, find_method
 from .models.budget import Budget, Progress, within
 from .models.errors import InputError, whole_number
 from .models.problem import Problem
@@ -117,10 +117,10 @@ def _solve(
     recipe, seed = find_method(method, problem.variant), whole_number("The seed", seed)
     if solver is not None and recipe.solver is None:
         raise InputError(f"The method {method} uses no solver. Leave the solver out, or choose another method.")
-    if degree is not None and recipe is not METHODS["sos"]:
+    if degree is not None and recipe.formulation != "lasserre":
         raise InputError(f"The method {method} has no degree. Leave the degree out, or choose the method sos.")
     chosen = solvers.get(solver or recipe.solver or "lowrank")
-    if recipe is METHODS["sos"]:
+    if recipe.formulation == "lasserre":
         chosen.require(relaxation_of(problem, "lasserre", degree)(None))  # A refusal must not wait for the loading.
     load(chosen, budget)
 

@@ -1,11 +1,12 @@
 """The command line. Commands import the library only when they run, so that --help is instant."""
 
+import logging
 import sys
 from collections.abc import Sequence
 
 import click
 
-from . import inspecting, relaxing, solving
+from . import inspecting, relaxing, solving, studying, verifying
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -17,12 +18,16 @@ def optirefine() -> None:
     from optimal the answer can be."""
 
 
-for command in (solving.solve, solving.sweep, relaxing.bound, relaxing.export, inspecting.info, inspecting.solvers):
-    optirefine.add_command(command)
+for module in (solving, relaxing, inspecting, verifying, studying):
+    for member in vars(module).values():
+        if isinstance(member, click.Command):
+            optirefine.add_command(member)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    logger, handler = logging.getLogger("optirefine"), logging.StreamHandler()
+    logger.addHandler(handler)
     try:
         return optirefine.main(arguments, prog_name="optirefine", standalone_mode=False) or 0
     except click.ClickException as error:
@@ -41,7 +46,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
             raise
         click.echo(f"Error: {error}", err=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
+    finally:
+        logger.removeHandler(handler)
 
 
 def main() -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A label must not crash a terminal that cannot show it.
     sys.exit(run())

@@ -13,7 +13,9 @@ from .output import number, print_fields, print_json, print_table
 @options.as_json
 def info(as_json: bool, **reading: Any) -> None:
     """Show how a graph file is read."""
-    graph = options.load_graph(**reading)
+    from ..loading import load_dataset
+
+    graph = load_dataset(**reading).graph
     facts = {
         "vertices": graph.n,
         "edges": graph.m,

@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from .output import note
-
 if TYPE_CHECKING:
-    from ..models import Graph, Problem
+    from ..models import Problem
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -36,21 +34,30 @@ variant = click.option(
     help="densest-subgraph (default), k-densify, max-cut, max-uncut, vertex-cover, max-dicut, "
     "or c0,c1,c2,c3 such as 1/4,1/4,-1/4,-1/4.",
 )
-graph = _together(
+graph = together(
     click.argument("graph"),
-    click.option("--directed", is_flag=True, help="Read each edge as an arc from its first end."),
+    click.option("--directed", is_flag=True, help="Read edges as arcs."),
+    click.option("--format", metavar="F", help="edgelist, csv, tsv, gset, mtx, gml, graphml, pajek, metis or dimacs."),
     click.option(
         "--duplicates",
         default="refuse",
         metavar="RULE",
         help="For a pair listed with different weights: refuse (default), sum, max, min, first or last.",
     ),
+    click.option("--weight", metavar="COLUMN", help="The weight's name or column number, or none."),
+    click.option("--separator", metavar="S", help="The character between cells, or tab or space."),
+    click.option("--decimal", metavar="MARK", help="The decimal mark: . or ,"),
+    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250, for files that are not Unicode."),
 )
-problem = _together(
+problem = together(
     click.option("-k", "k", type=int, required=True, help="The number of vertices to flip."),
     click.option("--at-most", is_flag=True, help="Flip up to k vertices, not exactly k."),
-    click.option("--initial", metavar="FILE", help="The initial set U; empty without it."),
     variant,
+    click.option("--initial", metavar="FILE", help="The initial set U, as a list of labels; empty without it."),
+    click.option("--group", metavar="G", help="FILE is a table of vertices and groups: take this group."),
+    click.option("--community", metavar="N", help="FILE has a set on each line: take this one, or the largest."),
+    click.option("--attribute", metavar="NAME=VALUE", help="Take as U the vertices with this attribute."),
     graph,
 )
 
@@ -60,18 +67,9 @@ def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: given.pop(name) for name in names}
 
 
-def load_graph(graph: str, **reading: Any) -> "Graph":
-    from ..models import read_graph
+def load_problem(k: int, at_most: bool, variant: str, **source: Any) -> "Problem":
+    from ..loading import load_dataset
+    from ..models import Problem, Variant
 
-    loaded = read_graph(graph, **reading)
-    for text in loaded.notes:
-        note(f"{graph}: {text}")
-    return loaded
-
-
-def load_problem(k: int, at_most: bool, initial: str | None, variant: str, **reading: Any) -> "Problem":
-    from ..models import Problem, Variant, read_initial
-
-    parsed = Variant.parse(variant)
-    loaded = load_graph(**reading)
-    return Problem(loaded, read_initial(initial, loaded) if initial else (), k, parsed, at_most=at_most)
+    parsed, found = Variant.parse(variant), load_dataset(**source)
+    return Problem(found.graph, found.initial, k, parsed, at_most=at_most)

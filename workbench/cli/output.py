@@ -60,7 +60,7 @@ def _progress() -> Iterator[Callable[[str], None]]:
     yield log
 
 
-def with_progress(work: Callable[[Callable[[str], None]], T], show: Callable[[T], None]) -> None:
+def with_progress(work: Callable[[Callable[[str], None]], T], show: Callable[[T], None] = lambda _: None) -> T:
     """Run `work` under a progress display and `show` its result, which after Ctrl-C is the best so far."""
     from ..models import Interrupted
 
@@ -72,3 +72,4 @@ def with_progress(work: Callable[[Callable[[str], None]], T], show: Callable[[T]
             show(interrupt.result)
         raise
     show(result)
+    return result

@@ -1,15 +1,15 @@
 """The commands `solve` and `sweep`."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options
-from .output import number, print_fields, print_json, print_table, with_progress
+from .output import note, number, print_json, print_table, with_progress
 
 if TYPE_CHECKING:
-    from ..models import Result
+    from ..models import Problem, Result
 
 
 @click.command()
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 @click.option(
     "--theta", type=float, help="Choose k greedily: add only vertices with this share of their degree into U."
 )
+@click.option("--certificate", metavar="FILE", help="Write the problem, the answer and the dual point, for `check`.")
+@click.option("--plot", metavar="FILE", help="Draw a small graph before and after, as .pdf, .png or .svg.")
+@click.option("--output", metavar="FILE", help="Write the refined set, in a form that --initial reads.")
 @options.seed
 @options.time_limit
 @options.as_json
@@ -38,10 +41,14 @@ def solve(as_json: bool, method: str | None, until_fall: bool, theta: float | No
     if rule and method not in (None, "greedy"):
         raise click.UsageError("--until-fall and --theta are rules for the method greedy. Leave --method out.")
     settings = options.take(given, "solver", "degree", "seed", "time_limit")
+    paths = options.take(given, "certificate", "plot", "output")
     problem = options.load_problem(**given)
+    writers = _writers(problem, **paths)
 
     def show(result: "Result") -> None:
-        print_json(result.to_dict()) if as_json else _report(result)
+        print_json(result.to_dict()) if as_json else click.echo(result)
+        for path, write in writers:
+            write(result, path)
 
     with_progress(lambda progress: api.solve(problem, rule or method or "auto", progress=progress, **settings), show)
 
@@ -57,6 +64,7 @@ def sweep(as_json: bool, step: int | None, **given: Any) -> None:
     """Solve for a range of k up to -k, each from the answer before."""
     from .. import api
     from ..models.solution import FORMAT_VERSION
+    from ..models.summary import bound_text, gap_text
 
     settings = options.take(given, "solver", "seed", "time_limit")
     problem = options.load_problem(**given)
@@ -69,58 +77,41 @@ def sweep(as_json: bool, step: int | None, **given: Any) -> None:
             return
         print_table(
             ["k", "Value", "Upper bound", "Gap", ""],
-            ([r.problem.k, number(r.value), _bound(r), _gap(r), "best" * (r.problem.k == best)] for r in results),
+            (
+                [r.problem.k, number(r.value), bound_text(r), gap_text(r), "best" * (r.problem.k == best)]
+                for r in results
+            ),
         )
 
     ks = [*range(step, problem.k, step), problem.k]
     with_progress(lambda progress: api.sweep(problem, ks, progress=progress, **settings), show)
 
 
-def _bound(result: "Result") -> str:
-    return f"{number(result.upper_bound)} ({result.bound_status})" if result.bound else "none from this method"
+def _writers(
+    problem: "Problem", certificate: str | None, plot: str | None, output: str | None
+) -> list[tuple[str, Callable[["Result", str], None]]]:
+    """The files to write, each refused now if it could not be written after the solve."""
+    from ..models import write_set
+    from ..models.files import require_writable
+
+    writers: list[tuple[str, Callable[[Result, str], None]]] = []
+    if output:
+        writers.append((output, lambda result, path: write_set(result.selected, problem.graph, path)))
+    if certificate:
+        writers.append((certificate, _write_certificate))
+    if plot:
+        from ..plots import canvas, refinement
+
+        canvas.require_picture(plot)
+        refinement.require_small(problem.graph)
+        writers.append((plot, lambda result, path: canvas.save(refinement.draw(result), path)))
+    for path, _ in writers:
+        require_writable(path)
+    return writers
 
 
-def _gap(result: "Result") -> str | None:
-    return "0, optimal" if result.optimal else None if result.gap is None else f"{100 * result.gap:.3g}%"
+def _write_certificate(result: "Result", path: str) -> None:
+    from ..verification import write_certificate
 
-
-def _conditioning(details: Mapping[str, Any]) -> list[tuple[str, str]]:
-    if "conditioned_on" not in details:
-        return []
-    fixings = ", ".join(" ".join(map(str, fixing)) for fixing in details["conditioned_on"]) or "nothing"
-    return [
-        ("Conditioned", "at degree {degree}, on {0}".format(fixings, **details)),
-        ("  value", "{value_before_conditioning:,.6g} -> {value_after_conditioning:,.6g}".format(**details)),
-        (
-            "  information",
-            "{mutual_information_before:.4f} -> {mutual_information_after:.4f} bits a pair".format(**details),
-        ),
-        ("|C| unfixed", "mean {size_mean:.2f}, standard deviation {size_std:.2f}".format(**details)),
-    ]
-
-
-def _report(result: "Result") -> None:
-    problem, graph = result.problem, result.problem.graph
-    increase = "" if result.relative_increase is None else f" ({result.relative_increase:+.2%})"
-    size = f"{graph.n:,} vertices, {graph.m:,} edges, |U| = {problem.inside.sum():,}"
-    print_fields(
-        [
-            ("Problem", f"{problem.variant.name}, k {'<=' if problem.at_most else '='} {problem.k:,}; {size}"),
-            ("Value", f"{number(result.initial_value)} -> {number(result.value)}{increase}"),
-            ("Added", _some(graph.labels_of(result.flipped & ~problem.inside))),
-            ("Removed", _some(graph.labels_of(result.flipped & problem.inside))),
-            ("Upper bound", _bound(result)),
-            ("Obtained by", result.bound.method if result.bound else None),
-            ("Gap", _gap(result)),
-            *_conditioning(result.details),
-            ("Method", result.method + (f" with {result.solver}" if result.solver else "") + f", seed {result.seed}"),
-            ("Stopped", f"{result.stop_reason.replace('_', ' ')}, after {result.seconds:.2f} s"),
-        ]
-    )
-
-
-def _some(labels: Sequence[Hashable], most: int = 20) -> str:
-    if not labels:
-        return "none"
-    rest = ", ... (--json lists all)" if len(labels) > most else ""
-    return f"{len(labels):,}: {', '.join(map(str, labels[:most]))}{rest}"
+    if (written := write_certificate(result, path)).bound is not result.bound:
+        note(f"The certificate has the SDP's bound, {number(written.upper_bound)}: `check` can verify no other.")

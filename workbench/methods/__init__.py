@@ -24,9 +24,9 @@ def _of(strategy: Strategy, *variants: Variant) -> Method:
 
 METHODS = {
     "auto": Method(auto.auto, "lowrank"),
-    "exact": Method(auto.exact, "pyomo:highs"),
+    "exact": Method(auto.exact, "pyomo:highs", formulation="integer"),
     "sdp": Method(published.sdp, "lowrank"),
-    "sos": Method(published.sos, "scs"),
+    "sos": Method(published.sos, "scs", formulation="lasserre"),
     "greedy": _of(Unchanged() | GreedyFix()),
     "anneal": _of(Unchanged() | GreedyFix() | Anneal()),
     "random": _of(RandomFlips()),
@@ -40,13 +40,13 @@ METHODS = {
 }
 
 
-def find_method(method: str | Strategy, variant: Variant) -> Method:
+def find_method(method: str | Strategy, variant: Variant | None = None) -> Method:
     """The method of that name, if it fits the variant; or one that runs the strategy."""
     if isinstance(method, Strategy):
         return _of(method)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if not METHODS[method].fits(variant):
+    if variant and not METHODS[method].fits(variant):
         fitting = [v.name for v in VARIANTS.values() if METHODS[method].fits(v)]
         others = [name for name, other in METHODS.items() if other.fits(variant)]
         raise InputError(

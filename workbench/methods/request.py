@@ -60,6 +60,7 @@ class Method:
     run: Callable[[Request], Result]
     solver: str | None = None
     variants: tuple[Variant, ...] = ()
+    formulation: str = "sdp"
 
     def fits(self, variant: Variant) -> bool:
         return not self.variants or any(variant.pays_like(other) for other in self.variants)

@@ -1,0 +1,133 @@
+"""The commands `ratio`, `verify`, `worst` and `check`."""
+
+import os
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from . import options
+from .output import note, print_json, with_progress
+
+if TYPE_CHECKING:
+    from ..models import Variant
+    from ..verification import Property, Report
+    from ..verification.claims import Algorithm
+
+
+@click.command()
+@options.variant
+@click.option("--tau", type=float, default=0.5, show_default=True, help="k / n.")
+@click.option("--n", "n", type=int, help="The number of vertices, for exact factors; by default n is large.")
+@click.option("--c", "c", type=float, help="For density: a number with k <= c |U|.")
+@click.option("--plot", metavar="FILE", is_flag=False, flag_value="ratios.pdf", help="Draw the curves over tau.")
+@options.as_json
+def ratio(as_json: bool, variant: str, tau: float, n: int | None, c: float | None, plot: str | None) -> None:
+    """Compute the approximation ratios of a variant."""
+    from .. import verification
+
+    ratios = verification.ratio(variant, tau, n=n, c=c)
+    if plot:
+        from ..plots import canvas, ratio_curves
+
+        canvas.require_picture(plot)
+        canvas.save(ratio_curves.draw(ratios.variant), plot)
+        note(f"Wrote {plot}.")
+    print_json(ratios.to_dict()) if as_json else click.echo(ratios)
+
+
+@click.command()
+@options.variant
+@click.option("--method", metavar="M", help="With --claim: test a claim about this method, not the paper's claims.")
+@click.option("--claim", type=float, metavar="RATIO", help="The share of the optimum that the method is said to get.")
+@click.option("--trials", type=int, help="Read the claim as one about the expected value, tested on so many runs.")
+@click.option("--cases", type=int, default=100, show_default=True, help="Problems to try for each claim.")
+@click.option("--save", metavar="DIR", help="Write each counterexample into this folder.")
+@click.option("--replay", metavar="FILE", help="Run a saved counterexample again.")
+@options.seed
+@options.as_json
+def verify(
+    as_json: bool, variant: str, method: str | None, claim: float | None, trials: int | None, cases: int,
+    save: str | None, replay: str | None, seed: int,
+) -> int:  # fmt: skip
+    """Try to break the paper's claims, or one of your own, on small graphs."""
+    # Hypothesis would otherwise leave a folder of caches wherever the command is run.
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+        from .. import verification
+        from ..models import Variant
+        from ..models.files import make_folder
+
+        if (method is None) != (claim is None) or (trials and claim is None):
+            raise click.UsageError("A claim needs both --method and --claim, as in --method greedy --claim 0.9.")
+        if replay:
+            found = verification.Counterexample.load(replay)
+            own = _claim(found.problem.variant, **found.claim) if found.claim else None
+            return _show(verification.Report((found.replay(own),)), as_json)
+        claims = None if method is None or claim is None else [_claim(Variant.parse(variant), method, claim, trials)]
+        folder = make_folder(save) if save else None
+        report = with_progress(
+            lambda progress: verification.check(variant, claims, cases=cases, seed=seed, progress=progress)
+        )
+    for outcome in report.failed if folder else []:
+        path = Path(str(folder), f"{outcome.name.replace(' ', '-')}.json")
+        outcome.counterexample.save(path)
+        note(f"Wrote {path}; --replay runs it again.")
+    return _show(report, as_json)
+
+
+def _algorithm(method: str, variant: "Variant") -> "Algorithm":
+    from ..api import solve
+    from ..methods import find_method
+
+    find_method(method, variant)
+    return partial(solve, method=method)
+
+
+def _claim(
+    variant: "Variant", algorithm: str = "", ratio: float = 0, trials: int | None = None, **_: object
+) -> "Property":
+    from .. import verification
+
+    return verification.claim(_algorithm(str(algorithm), variant), ratio, trials=trials, name=algorithm)
+
+
+@click.command()
+@options.variant
+@click.option("--method", metavar="M", help="Search for this method's worst ratio, not for the integrality gap.")
+@click.option("--degree", type=int, metavar="D", help="Search for the gap of this Lasserre degree, not the SDP's.")
+@click.option("--n", "n", type=click.IntRange(2, 16), default=7, show_default=True, help="The number of vertices.")
+@click.option("--steps", type=int, default=1000, show_default=True, help="Instances to try.")
+@options.seed
+@options.as_json
+def worst(as_json: bool, variant: str, method: str | None, degree: int | None, **search: int) -> None:
+    """Search for the largest integrality gap, or for a method's worst ratio."""
+    from .. import verification
+    from ..models import Variant
+    from ..verification.runner import describe
+
+    if method and degree:
+        raise click.UsageError("Give --method or --degree, not both.")
+    if method:
+        found = verification.worst_ratio(_algorithm(method, Variant.parse(variant)), variant, **search)
+    else:
+        found = verification.integrality_gap(variant, degree, **search)
+    what = f"{method} / optimum" if method else "optimum / relaxation"
+    print_json(found.to_dict()) if as_json else click.echo(f"{what} = {found.ratio:.6f}\n{describe(found.problem)}")
+
+
+@click.command()
+@click.argument("certificate")
+@options.as_json
+def check(as_json: bool, certificate: str) -> int:
+    """Check a certificate's value and bound, with no solver."""
+    from .. import verification
+
+    return _show(verification.check_certificate(certificate), as_json)
+
+
+def _show(report: "Report", as_json: bool) -> int:
+    print_json({"valid": bool(report), **report.to_dict()}) if as_json else click.echo(report)
+    return int(not report)

@@ -1,0 +1,1 @@
+"""Pictures. They need the extra `plot`, which is imported on first use."""

@@ -1,0 +1,108 @@
+"""What all pictures share: their look, and how they are saved."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from ..models.errors import InputError, UnavailableError, install_hint
+from ..models.files import PathLike, atomic_write, require_writable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Styles = Mapping[str, dict[str, Any]]
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#000000", "#6A3D9A")
+"""Okabe and Ito's, which colour-blind readers can tell apart, and a violet."""
+
+
+def require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise UnavailableError(f"Figures need matplotlib: {install_hint('plot')}.") from None
+
+
+def require_picture(path: PathLike) -> None:
+    require_matplotlib()
+    if Path(path).suffix.lower() not in (".pdf", ".png", ".svg"):
+        raise InputError(f"Cannot draw into {path}. End the name in .pdf, .png or .svg.")
+    require_writable(path)
+
+
+def styles(names: Iterable[str]) -> Styles:
+    return {
+        name: {"color": COLOURS[at % 9], "marker": "os^vDP<X>h"[at % 10], "linestyle": ("-", "--", "-.", ":")[at % 4]}
+        | {"markersize": 4.5, "linewidth": 1.2}
+        for at, name in enumerate(dict.fromkeys(names))
+    }
+
+
+def panels(count: int, width: float = 3.1, height: float = 2.5) -> tuple["Figure", list[Any]]:
+    """A figure with up to three panels in a row."""
+    require_matplotlib()
+    from matplotlib.figure import Figure
+
+    columns = 2 if count == 4 else min(count, 3)
+    rows, grown = math.ceil(count / columns), 1.4 if count == 1 else 1
+    figure = Figure((columns * width * grown, rows * height * grown), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(which="both", labelsize=8)
+        ax.grid(alpha=0.25, linewidth=0.5)
+    return figure, axes
+
+
+def shortened(text: str, most: int) -> str:
+    """A user's text, which is not to be taken for mathematics."""
+    text = " ".join(text.split())
+    return (text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}").replace("$", r"\$")
+
+
+def label(ax: Any, title: str, x: str | None = None, y: str = "", *, log_x: bool = False, log_y: bool = False) -> None:
+    from matplotlib import ticker
+
+    ax.set_title(shortened(title, 42), size=9.5)
+    ax.set_xlabel(ax.get_xlabel() if x is None else x, size=9)
+    ax.set_ylabel(y, size=9)
+    for logarithmic, axis, scale in ((log_x, ax.xaxis, ax.set_xscale), (log_y, ax.yaxis, ax.set_yscale)):
+        if logarithmic:
+            scale("log")
+            low, high = axis.get_view_interval()
+            axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5)))
+            axis.set_major_formatter("{x:,g}")
+            axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def with_legend(figure: "Figure", entries: Styles) -> "Figure":
+    """One legend under all panels, with room made for it."""
+    from matplotlib.lines import Line2D
+
+    names = [shortened(name, 60) for name in entries]
+    width, height = figure.get_size_inches()
+    columns = max(1, min(len(names), int(width / (0.6 + 0.065 * max(map(len, names))))))
+    handles = [Line2D([], [], **style) for style in entries.values()]
+    legend = figure.legend(
+        handles, ["x"] * len(names), loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5
+    )
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)  # Set afterwards, because a legend drops names that start with an underscore.
+    figure.set_size_inches(width, height + 0.2 * math.ceil(len(names) / columns))
+    return figure
+
+
+def render(figure: "Figure", file: IO[bytes], format: str) -> None:
+    import matplotlib
+
+    # Publishers refuse the default Type 3 fonts.
+    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(file, format=format, dpi=200)
+
+
+def save(figure: "Figure", path: PathLike) -> None:
+    with atomic_write(path, binary=True) as file:
+        render(figure, file, Path(path).suffix[1:].lower())

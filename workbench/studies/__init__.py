@@ -1,0 +1,1 @@
+"""Studies: grids of runs under hard limits, with their tables, figures and report."""

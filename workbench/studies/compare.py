@@ -1,0 +1,100 @@
+"""`compare` and `reproduce`: run what is not yet done, and write the findings."""
+
+from collections.abc import Collection, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ..models.budget import Progress
+from ..models.errors import InputError, whole_number
+from ..models.files import PathLike, atomic_write, make_folder
+from . import grid, schedulers
+from .cores import core_count
+from .execute import Limits
+from .ratio_study import RatioStudy
+from .records import Record, Store
+from .report import Findings, write_findings
+from .rows import COLUMNS, row_of, series_names
+from .study import Study
+from .study_file import load_study, paper_study
+from .tables import tables
+
+
+def compare(
+    study: Study | PathLike,
+    output: PathLike,
+    *,
+    datasets: Collection[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Findings:
+    """Run a study, or a study file, and write its results into the folder `output`. Runs found there are not repeated.
+
+    `jobs` runs go at once, each on its own share of the cores. With the address of a Dask `scheduler`, each run gets
+    one core of a worker. `datasets` keeps only those instances of a study file.
+    """
+    if whole_number("The number of jobs", jobs, 1) > core_count() or (scheduler and jobs > 1):
+        raise InputError(f"Runs do not share cores. Choose at most {core_count()} jobs, and none with a scheduler.")
+    if isinstance(study, Study) and datasets is not None:
+        raise InputError("`datasets` chooses from a study file. Give a Study only the instances that it should run.")
+    loaded = study if isinstance(study, Study) else load_study(study, datasets)
+    folder = make_folder(output)
+    if isinstance(loaded, RatioStudy):
+        return loaded.run(folder)
+
+    cells, store = grid.cells(loaded), Store(folder)
+    records = {cell.key: record for cell in cells if (record := store.load(cell.key))}
+    pending = list({cell.key: cell for cell in cells if cell.key not in records}.values())
+    seconds = loaded.timeout or (3600 if loaded.time_limit is None else 1.5 * loaded.time_limit + 10)
+    limits = Limits(seconds, loaded.memory_gb and loaded.memory_gb * 1e9, 1 if scheduler else core_count() // jobs)
+    report = progress or (lambda _: None)
+    report(f"0 of {len(pending):,} runs done" + f", on {scheduler}" * bool(scheduler))
+    runs = (
+        schedulers.run_on_cluster(pending, limits, scheduler)
+        if scheduler
+        else schedulers.run_here(pending, limits, jobs)
+    )
+    with closing(runs):
+        for done, (cell, record) in enumerate(runs, 1):
+            store.save(cell.key, record)
+            records[cell.key] = record
+            report(
+                f"{done:,} of {len(pending):,} runs done: {cell.instance.name}, {cell.task.method}, {record['status']}"
+            )
+    report("Writing the report")
+    return _conclude(loaded, cells, records, folder, len(pending))
+
+
+def _conclude(
+    study: Study, cells: list[grid.Cell], records: dict[str, Record], folder: Path, computed: int
+) -> Findings:
+    rows = [row_of(study, cell, records[cell.key]) for cell in cells]
+    annotated = [
+        row | {"series": name, "family": cell.instance.family, "flipped": set(records[cell.key].get("flipped") or ())}
+        for row, name, cell in zip(rows, series_names(rows), cells, strict=True)
+    ]
+
+    def figures() -> Iterator[tuple[str, str, Any]]:
+        from .figures import figures
+
+        return figures(annotated)
+
+    versions = dict.fromkeys(version for row in rows if row["versions"] for version in row["versions"].split(", "))
+    summary = (
+        f"{len(rows):,} runs, {sum(row['status'] == 'ok' for row in rows):,} with an answer; start {study.start}; "
+    )
+    summary += f"seeds {', '.join(map(str, study.seeds))}. {', '.join(versions)}"
+    findings = Findings(study.name, folder, rows, list(tables(study, annotated)), computed)
+    write_findings(findings, COLUMNS, summary, figures)
+    return findings
+
+
+def reproduce(name: str, output: PathLike, **options: Any) -> Findings:
+    """`compare` for one of the paper's experiments. Its study file is copied into `output`, to start your own from."""
+    source = paper_study(name)
+    # A copy that is there already may have been edited.
+    if not (copy := make_folder(output) / source.name).exists():
+        with atomic_write(copy) as file:
+            file.write(source.read_text(encoding="utf-8"))
+    return compare(source, output, **options)

@@ -1,0 +1,120 @@
+"""The runs of a study, each with a key made from all that decides its answer."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from .. import solvers
+from ..methods import find_method
+from ..models.arrays import Mask
+from ..models.errors import InputError
+from ..models.graph import Graph
+from ..models.problem import Problem
+from ..models.variant import Variant
+from ..rounding import Strategy
+from .study import BOUND, INIT, Instance, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One run but for its graph, which many runs share. `truth` is the instance's set, before the start changes it."""
+
+    truth: Mask
+    start: str
+    variant: Variant
+    k: int
+    at_most: bool
+    method: str | Strategy
+    solver: solvers.Solver | None
+    degree: int | None
+    seed: int
+    time_limit: float | None
+
+    def problem(self, graph: Graph) -> Problem:
+        # Its own stream, or a random method would draw the very vertices that were removed.
+        rng, inside = np.random.default_rng([self.seed, 1]), self.truth.copy()
+        if self.start == "random":
+            inside = rng.random(graph.n) < 0.5
+        elif self.start == "removed":
+            if self.k > inside.sum():
+                raise InputError(
+                    f"k is {self.k}, and the set has {inside.sum()} vertices to remove. Choose a smaller k."
+                )
+            inside[rng.permutation(np.flatnonzero(inside))[: self.k]] = False
+        return Problem(graph, graph.labels_of(inside), self.k, self.variant, at_most=self.at_most)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A task on an instance. `graph` has numbers for labels, which makes it small to send."""
+
+    instance: Instance
+    graph: Graph
+    digest: str
+    task: Task
+
+    @cached_property
+    def key(self) -> str:
+        task, solver = self.task, self.task.solver
+        settings = solver and [solver.name, solver.tolerance, solver.max_iterations, dict(solver.options)]
+        facts = [self.digest, task.start, task.variant.exact, task.variant.density, task.k, task.at_most]
+        facts += [str(task.method), settings, task.degree, task.seed, task.time_limit and float(task.time_limit)]
+        return hashlib.sha256(json.dumps(facts, default=str, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def cells(study: Study) -> list[Cell]:
+    found = []
+    for instance in study.instances:
+        graph, truth = instance.graph, instance.graph.mask(instance.initial)
+        bare = Graph(range(graph.n), graph.tails, graph.heads, graph.weights, graph.directed)
+        arrays = (graph.tails.astype("<i8"), graph.heads.astype("<i8"), graph.weights.astype("<f8"), truth)
+        digest = hashlib.sha256(
+            repr((graph.n, graph.directed)).encode() + b"".join(a.tobytes() for a in arrays)
+        ).hexdigest()
+        ks = dict.fromkeys(_resolve(k, int(truth.sum()) or graph.n) for k in instance.k or study.k)
+        for variant, (method, solver, degree), k, seed in product(
+            study.variants, _ways(study), ks, dict.fromkeys(study.seeds)
+        ):
+            task = Task(
+                truth,
+                study.start,
+                Variant.parse(variant),
+                k,
+                study.at_most,
+                method,
+                solver,
+                degree,
+                seed,
+                study.time_limit,
+            )
+            found.append(Cell(instance, bare, digest, task))
+    return found
+
+
+def _resolve(k: int | str, size: int) -> int:
+    return k if isinstance(k, int) else int(Fraction(k.rstrip(" %")) * size / 100)
+
+
+def _ways(study: Study) -> Iterator[tuple[str | Strategy, solvers.Solver | None, int | None]]:
+    """Each method with each listed solver that it can use, or else with its own."""
+    listed = [solvers.get(solver, tolerance=study.tolerance) for solver in study.solvers]
+    for method in dict.fromkeys(study.methods):
+        if method == BOUND:
+            uses = [("sdp", "lowrank", None), *(("lasserre", "scs", degree) for degree in study.degrees)]
+        elif method == INIT or (recipe := find_method(method)).solver is None:
+            uses = []
+            yield method, None, None
+        else:
+            degrees = study.degrees if recipe.formulation == "lasserre" and study.degrees else [None]
+            uses = [(recipe.formulation, recipe.solver, degree) for degree in degrees]
+        for kind, default, degree in uses:
+            fitting = [solver for solver in listed if kind in solver.formulations]
+            yield from (
+                (method, solver, degree) for solver in fitting or [solvers.get(default, tolerance=study.tolerance)]
+            )

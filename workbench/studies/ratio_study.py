@@ -1,0 +1,61 @@
+"""A study of approximation ratios: no runs, only the curves over tau."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..models.errors import InputError
+from ..models.variant import Variant
+from .markup import Table
+from .records import FORMAT_VERSION
+from .report import Findings, write_findings
+
+_FIGURES = ("published", "derived", "black_box", "edge_ratio", "biased_edge_ratio")
+
+
+@dataclass(frozen=True)
+class RatioStudy:
+    """`published` maps a variant to the figures that a paper prints for tau = 1/2."""
+
+    taus: Sequence[float]
+    variants: Sequence[str] = ("k-densify", "max-cut")
+    name: str = "Approximation ratios"
+    published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(values, list | tuple) and values for values in (self.taus, self.variants)):
+            raise InputError("`taus` and `variants` are lists. Give at least one of each.")
+
+    def run(self, output: Path) -> Findings:
+        from .. import verification
+
+        found = [verification.ratio(variant, tau).to_dict() for variant in self.variants for tau in self.taus]
+        rows = [
+            {key: ratios[key] for key in ("variant", "tau", *_FIGURES)} | {"format_version": FORMAT_VERSION}
+            for ratios in found
+        ]
+        caption = (
+            "`published` follows the paper's procedure, and `derived` its lemmas. What it prints is in parentheses."
+        )
+        table = Table("Ratios", caption, ["Variant", "tau", *_FIGURES], [self._cells(row) for row in rows])
+        findings = Findings(str(self.name), output, rows, [table], len(rows))
+        write_findings(
+            findings, list(rows[0]), "`optirefine ratio` states the assumptions of each figure.", self._figures
+        )
+        return findings
+
+    def _cells(self, row: dict[str, Any]) -> list[str]:
+        printed = self.published.get(row["variant"], {}) if row["tau"] == 0.5 else {}
+        ours = ("none" if row[key] is None else f"{row[key]:.4f}" for key in _FIGURES)
+        quoted = (f" ({printed[key]})" if key in printed else "" for key in _FIGURES)
+        return [row["variant"], f"{row['tau']:g}", *map(str.__add__, ours, quoted)]
+
+    def _figures(self) -> Iterator[tuple[str, str, Any]]:
+        from ..plots import ratio_curves
+
+        yield (
+            "ratios",
+            "Ratios against k/n. They hold for large n.",
+            ratio_curves.draw(*map(Variant.parse, self.variants)),
+        )

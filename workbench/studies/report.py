@@ -1,0 +1,87 @@
+"""The files that a study leaves: its rows, its tables, its figures, and a page with all of them."""
+
+import base64
+import html
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..models.errors import UnavailableError
+from ..models.files import atomic_write, make_folder
+from ..models.notes import say
+from ..plots import canvas
+from .markup import Table, csv_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Figures = Callable[[], Iterable[tuple[str, str, "Figure"]]]
+"""Makes each figure, with the name of its file and its caption."""
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 76rem; margin: 2rem auto;
+       padding: 0 1rem; }
+h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem; }
+p { color: #555; margin: .2rem 0 .7rem; }
+.wide { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
+th, td { padding: .25rem .6rem; border-bottom: 1px solid #ddd; }
+th { border-bottom: 2px solid #444; vertical-align: bottom; }
+td[style*=right] { white-space: nowrap; }
+img { max-width: 100%; }
+"""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A study's `rows`, as in results.csv. `computed` counts the runs that were not found in `output` already."""
+
+    name: str
+    output: Path
+    rows: list[dict[str, Any]] = field(repr=False)
+    tables: list[Table] = field(repr=False)
+    computed: int
+
+    def _repr_html_(self) -> str:
+        return "\n".join(table.html() for table in self.tables)
+
+
+def write_findings(findings: Findings, columns: Sequence[str], summary: str, figures: Figures) -> None:
+    tables, output = findings.tables, findings.output
+    _write(output / "results.csv", csv_text(columns, findings.rows))
+    _write(output / "tables.md", "\n".join(table.markdown() for table in tables))
+    _write(
+        output / "tables.tex", "\n".join(["% Needs the packages booktabs and graphicx.", *(t.latex() for t in tables)])
+    )
+    try:
+        canvas.require_matplotlib()
+        pictures = [_picture(output, *figure) for figure in figures()]
+    except UnavailableError as error:
+        say(output, [str(error)])
+        pictures = [f"<p>{html.escape(str(error))}</p>"]
+    title = html.escape(findings.name)
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    page = [f'<!DOCTYPE html>\n<html lang="en"><head>{head}<title>{title}</title><style>{_STYLE}</style></head><body>']
+    page += [
+        f"<h1>{title}</h1>",
+        f"<p>{html.escape(summary)}</p>",
+        findings._repr_html_(),
+        *pictures,
+        "</body></html>\n",
+    ]
+    _write(output / "report.html", "\n".join(page))
+
+
+def _write(path: Path, text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text)
+
+
+def _picture(output: Path, name: str, caption: str, figure: "Figure") -> str:
+    canvas.save(figure, make_folder(output / "figures") / f"{name}.pdf")
+    canvas.render(figure, drawing := io.BytesIO(), "svg")
+    title, _, rest = map(html.escape, caption.partition(". "))
+    source = f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
+    return f'<h2>{title}</h2>\n<p>{rest} Also in figures/{name}.pdf.</p>\n<img alt="{title}" src="{source}">'

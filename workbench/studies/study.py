@@ -1,0 +1,114 @@
+"""What a study is: its instances and its grid."""
+
+import re
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from .. import solvers as registry
+from ..methods import METHODS
+from ..models.convert import as_graph
+from ..models.errors import InputError, unknown, whole_number
+from ..models.variant import Variant
+from ..rounding import Strategy
+
+BOUND, INIT = "bound", "init"
+"""Two more methods: the relaxation alone, and putting back the vertices that the start "removed" took out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A named graph, as anything that `as_graph` takes, and its set. `k` replaces the study's values for it."""
+
+    name: str
+    graph: Any
+    initial: Collection[Hashable] = ()
+    k: Sequence[int | str] | None = None
+    family: str | None = None
+    """Instances of one family are drawn as one curve against n."""
+
+    def __post_init__(self) -> None:
+        vars(self).update(name=str(self.name), graph=as_graph(self.graph), k=None if self.k is None else _ks(self.k))
+        self.graph.mask(self.initial)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Every method on every instance, for each variant, k and seed; and for each solver and degree that it can use.
+
+    A k is a number, or a share of the instance's set such as "10%". The start is that set as "given", with k of its
+    vertices "removed" at random, or a "random" half of the graph. `time_limit` is passed to the methods; a run that
+    exceeds `timeout` or `memory_gb` is killed.
+    """
+
+    instances: Sequence[Instance]
+    k: Sequence[int | str] = ()
+    methods: Sequence[str | Strategy] = ("auto",)
+    variants: Sequence[Variant | str] = ("densest-subgraph",)
+    solvers: Sequence[str | registry.Solver] = ()
+    degrees: Sequence[int] = ()
+    seeds: Sequence[int] = (0,)
+    start: str = "given"
+    at_most: bool = False
+    tolerance: float | None = None
+    time_limit: float | None = None
+    timeout: float | None = None
+    memory_gb: float | None = None
+    name: str = "Study"
+    published: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        lists = {
+            name: _listed(getattr(self, name))
+            for name in ("instances", "methods", "variants", "solvers", "degrees", "seeds")
+        }
+        vars(self).update(lists, k=_ks(self.k), name=str(self.name))
+        vars(self).update(variants=tuple(map(Variant.parse, self.variants)))
+        for name in ("instances", "methods", "variants", "seeds"):
+            if not lists[name]:
+                raise InputError(f"The study has no {name}. List at least one.")
+        for method in self.methods:
+            if not isinstance(method, Strategy) and method not in (known := (*METHODS, BOUND, INIT)):
+                raise unknown("method", method, known)
+        if self.start not in (starts := ("given", "removed", "random")):
+            raise unknown("start", self.start, starts)
+        if INIT in self.methods and self.start != "removed":
+            raise InputError('The method init puts removed vertices back. Set start = "removed", or leave it out.')
+        if not isinstance(self.at_most, bool):
+            raise InputError(f"at_most is {self.at_most!r}. Give true or false.")
+        for solver in (*self.solvers, "lowrank"):
+            registry.get(solver, tolerance=self.tolerance)
+        for name, numbers, least in (("A degree", self.degrees, 2), ("A seed", self.seeds, 0)):
+            for number in numbers:
+                whole_number(name, number, least)
+        for name in ("time_limit", "timeout", "memory_gb"):
+            if (limit := getattr(self, name)) is not None and not (isinstance(limit, Real) and 0 < float(limit) < 1e12):
+                raise InputError(f"{name} is {limit!r}. Give a positive number.")
+        self._check_names()
+
+    def _check_names(self) -> None:
+        if not all(isinstance(instance, Instance) for instance in self.instances):
+            raise InputError("Each instance must be an Instance(name, graph, initial).")
+        for what, names in (
+            ("instances", [i.name for i in self.instances]),
+            ("variants", [Variant.parse(v).name for v in self.variants]),
+        ):
+            if twice := next((name for name in names if names.count(name) > 1), None):
+                raise InputError(f"Two {what} are called {twice!r}. Give each its own name.")
+        for instance in self.instances:
+            if not (instance.k or self.k):
+                raise InputError(f'There is no k for {instance.name}. List some, as in k = [10, "5%"].')
+
+
+def _listed(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list | tuple | range) else (value,)
+
+
+def _ks(values: Any) -> tuple[int | str, ...]:
+    return tuple(
+        k
+        if isinstance(k, str) and re.fullmatch(r"\d+(\.\d+)? ?%", k)
+        else whole_number('A k, unless a share such as "10%",', k)
+        for k in _listed(values)
+    )
