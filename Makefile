@@ -6,7 +6,7 @@ FILES := $(sort $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*'))
 # A strict editable install links each file, so it is redone whenever the list of files changes.
 LINKED := $(VENV)/linked-$(firstword $(shell echo $(FILES) | cksum))
 
-.PHONY: demo test lint install dev
+.PHONY: demo test lint docs install dev
 
 demo: install
 	$(BIN)/python examples/demo.py
@@ -18,6 +18,10 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p optirefine
+
+docs: dev
+	$(BIN)/mkdocs build --strict --quiet
+	@echo "The manual is in site/index.html"
 
 install: $(LINKED)
 
