@@ -120,6 +120,8 @@ class Encoding(ABC):
 
     program: ConicProgram
     factor: float
+    incomplete = False
+    """Whether constraints were left out, for `tightened` to add."""
 
     @abstractmethod
     def decode(self, x: Floats | None, y: Floats | None) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The weighted sparse graph that every problem is posed on."""
 
-import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, Mask, frozen
 from .errors import InputError, unknown
+from .groups import members
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -170,11 +170,7 @@ class Graph:
         """The vertices whose attribute has this value."""
         if attribute not in self.attributes:
             raise unknown("vertex attribute", attribute, self.attributes or ["(the graph has none)"])
-        values = self.attributes[attribute]
-        if found := tuple(label for label, own in values.items() if same_value(own, value)):
-            return found
-        examples = ", ".join(list(dict.fromkeys(map(str, values.values())))[:20])
-        raise InputError(f"No vertex has {attribute} = {value!r}. The values include: {examples}.")
+        return tuple(members(self.attributes[attribute].items(), value, attribute))
 
     def labels_of(self, mask: Mask) -> tuple[Hashable, ...]:
         return tuple(self.labels[i] for i in np.flatnonzero(mask[: self.n]).tolist())
@@ -193,12 +189,6 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"Graph({self.n:,} vertices, {self.m:,} {'arcs' if self.directed else 'edges'})"
-
-
-def same_value(first: object, second: object) -> bool:
-    """Equal as text. Programs write a group 1 as 1.0, and True as true."""
-    a, b = (re.sub(r"^(-?\d+)\.0+$", r"\1", str(value)) for value in (first, second))
-    return a == b or a.lower() == b.lower() in ("true", "false")
 
 
 def _merge(weights: Floats, starts: Ints, rule: str) -> Floats:

@@ -107,7 +107,7 @@ class MomentEncoding(Encoding):
         local = _rows(self.local[sets], self.indicators[patterns], len(self.objective))
         A = sp.vstack([self.equalities, -local, -self.blocks], format="csr")
         b = np.eye(1, A.shape[0])[0]
-        self.active = active
+        self.active, self.incomplete = active, len(active) < self.local.size
         self.program = ConicProgram(
             self.objective / self.factor,
             self.offset / self.factor,

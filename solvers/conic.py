@@ -17,6 +17,7 @@ from .base import Job
 from .external import Answer, Clock, ExternalSolver
 
 Start = tuple[Floats, Floats] | None
+_ROUGH = 1e-3
 
 
 class ConicSolver(ExternalSolver):
@@ -25,6 +26,8 @@ class ConicSolver(ExternalSolver):
     formulations = ("sdp", "lasserre")
     style = Style()
     default_tolerance = 1e-7
+    resumes = False
+    """Whether `run` makes use of its `start`."""
 
     @abstractmethod
     def run(self, program: ConicProgram, start: Start, clock: Clock) -> Answer:
@@ -48,17 +51,22 @@ class ConicSolver(ExternalSolver):
         budget.report(f"Building: {formulation.size(self.style)}")
         encoding, best = formulation.encode(self.style, lazy=True), None
         start: Start = None
+        # Which constraints are missing shows long before the last digit, so a solver that can resume looks early.
+        rough = self.resumes and encoding.incomplete and self.accuracy(encoding.program) < _ROUGH
         while True:
-            solution, answer = self._round(formulation, encoding, start, job, began)
+            solver = self.configured(tolerance=_ROUGH) if rough else self
+            solution, answer = solver._round(formulation, encoding, start, job, began)
             best, began = _merged(best, solution), time.perf_counter()
             if answer.x is None or answer.y is None or answer.stop_reason == "iteration_limit":
                 break
-            if (tighter := encoding.tightened(answer.x, answer.y, self.accuracy(encoding.program))) is None:
+            tighter = encoding.tightened(answer.x, answer.y, solver.accuracy(encoding.program))
+            if tighter is None and not rough:
                 break
             if budget.expired:
                 best = replace(best, stop_reason="time_limit")
                 break
-            encoding, start = tighter[0], (answer.x, tighter[1])
+            (encoding, y), rough = tighter or (encoding, answer.y), rough and tighter is not None
+            start = answer.x, y
         if not best.has_point and best.stop_reason in ("converged", "inaccurate") and not budget.expired:
             raise SolverError(f"{self.name} ended with {best.claimed_status!r} and no point. Try another solver.")
         return (

@@ -10,6 +10,7 @@ from .external import Answer, Clock
 class SCS(ConicSolver):
     name = "scs"
     packages = {"scs": None}
+    resumes = True
     style = Style(redundant=True)
 
     def accuracy(self, program: ConicProgram) -> float:

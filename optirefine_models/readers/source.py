@@ -91,7 +91,8 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     if encoding is None:
         try:
             return data.decode("utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            _refuse_mixture(data, error.start)
             declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[\w-]+)""", head)
         if declared is None:
             notes.append("not UTF-8, so read as Windows-1252; if labels look wrong, give --encoding")
@@ -105,3 +106,12 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         raise InputError(f"The encoding {encoding!r} is unknown. Give one such as utf-8, cp1250 or cp1251.") from None
     except UnicodeError as error:
         raise InputError(f"It is not valid {encoding}: {error}. Check the file, or give another --encoding.") from None
+
+
+def _refuse_mixture(data: bytes, first: int) -> None:
+    """Read as a code page, a file that is partly UTF-8 would have one label under two spellings."""
+    text = data.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * invalid:
+        line = data.count(b"\n", 0, first) + 1
+        raise InputError(f"It is UTF-8 but for a byte on line {line}. Correct that line, or give --encoding.")

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files import PathLike, atomic_write, spreadsheet_text
-from ..graph import Graph, same_value
+from ..graph import Graph
+from ..groups import members
 from ..notes import about, say
 from .cells import SPACE, Line, declared_separator, guess_separator, lines_of, split
 from .parsed import Row, is_count, shown
@@ -171,12 +172,7 @@ def _of_group(rows: list[Row], group: str, vertices: _Vertices, notes: list[str]
     by = at + 1 if by is None else by
     if short := next((row for row in rows if len(row[1]) <= max(at, by)), None):
         raise InputError(f"Line {short[0]}, {shown(short[1])}, is not a vertex and its group. Correct it.")
-    if rows and vertices.find(rows[0][1][at]) is None and not names and not same_value(rows[0][1][by], group):
-        rows = rows[1:]
-    if members := [(line, cells[at]) for line, cells in rows if same_value(cells[by], group)]:
-        return members
-    groups = list(dict.fromkeys(cells[by] for _, cells in rows))
-    raise InputError(f"No vertex is in the group {group!r}. The groups include: {', '.join(groups[:20])}.")
+    return members((((line, cells[at]), cells[by]) for line, cells in rows), group, "group")
 
 
 def _of_community(rows: list[Row], community: str) -> list[tuple[int, str]]:

@@ -145,6 +145,7 @@ BOMB = '<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml><graph><node
         (BOMB, "entities"),
         ("", "no vertices"),
         ('{"nodes": [], "links": []}', "JSON"),
+        ("Köln a\n".encode() + "Köln b\n".encode("cp1252"), "but for a byte on line 2"),
         (bytes(range(256)), "binary"),
         (gzip.compress(b"a b\n" * 999)[:-9], "cut short"),
     ],
@@ -371,3 +372,8 @@ def test_the_command_line(cli):
         == cli("solve", "club.gml", "-k", 1, "--attribute", "club=x").status
         == 2
     )
+
+
+def test_a_group_that_is_spelt_two_ways_is_pointed_out(file, caplog):
+    assert read_initial(file("1,red\n2,Red.\n3,blue\n"), SMALL, group="red") == ("1",)
+    assert "left out 1 with 'Red.'" in caplog.text

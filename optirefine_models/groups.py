@@ -1,0 +1,33 @@
+"""Choosing the members of a group, by an attribute or from a table."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import TypeVar
+
+from .errors import InputError
+from .notes import say
+
+T = TypeVar("T")
+
+
+def members(pairs: Iterable[tuple[T, object]], group: object, what: str) -> list[T]:
+    """Those whose value equals `group` as text. Values that differ only in case or punctuation are pointed out."""
+    groups: dict[str, list[T]] = {}
+    for member, value in pairs:
+        groups.setdefault(_text(value), []).append(member)
+    if (wanted := _text(group)) not in groups:
+        raise InputError(f"No vertex has the {what} {group!r}. Choose from: {', '.join(list(groups)[:20]) or 'none'}.")
+    near = [other for other in groups if other != wanted and _letters(other) == _letters(wanted) != ""]
+    say(f"the {what} {wanted!r}", (f"left out {len(groups[other]):,} with {other!r}" for other in near))
+    return groups[wanted]
+
+
+def _text(value: object) -> str:
+    """Programs write a group 1 as 1.0, and True as true."""
+    text = re.sub(r"^(-?\d+)\.0+$", r"\1", str(value))
+    return text.lower() if text.lower() in ("true", "false") else text
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold()) * (not text.lstrip("-").isdigit())
