@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import DATA, header, python, reference, row, timed
 
+from harness import DATA, header, python, reference, row, timed
 from optirefine.models import read_graph
 
 if len(sys.argv) == 1:

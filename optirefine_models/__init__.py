@@ -4,7 +4,7 @@ from .bound import Bound
 from .conic import ConicProgram, Style
 from .convert import as_graph
 from .errors import InputError, Interrupted, OptiRefineError, SolverError, TooLargeError, UnavailableError
-from .export import export
+from .exporting import export
 from .graph import Graph
 from .integer import IntegerProgram
 from .lasserre import Lasserre

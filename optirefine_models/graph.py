@@ -152,8 +152,12 @@ class Graph:
         return self._positions.get(str(label)) if found is None and self.format else found
 
     def mask(self, vertices: Iterable[Hashable]) -> Mask:
-        """The indicator of a set of labels."""
+        """The indicator of a set of labels. One boolean for each vertex is taken as that indicator."""
+        if isinstance(vertices, np.ndarray) and vertices.dtype == bool and vertices.shape == (self.n,):
+            return vertices.copy()
         vertices = list(vertices)
+        if len(vertices) == self.n and all(isinstance(entry, bool | np.bool_) for entry in vertices):
+            return np.array(vertices, dtype=bool)
         positions = [self.position(label) for label in vertices]
         if missing := [label for label, at in zip(vertices, positions, strict=True) if at is None]:
             more = f" (nor are {len(missing) - 1:,} more)" if len(missing) > 1 else ""

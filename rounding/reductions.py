@@ -13,7 +13,7 @@ from ..models.variant import K_DENSIFY, MAX_CUT, Variant
 from .steps import Construction
 from .strategy import Stage, Strategy
 
-Vertices = Iterable[Hashable] | Mask
+Vertices = Iterable[Hashable]
 
 
 def require_variant(step: Strategy, problem: Problem, variant: Variant) -> None:
@@ -28,12 +28,6 @@ def require_room(step: Strategy, problem: Problem) -> None:
         raise InputError(
             f"{step!r} only adds vertices, and {room} are outside U. Choose k up to {room}, or the method auto."
         )
-
-
-def _as_mask(graph: Graph, vertices: Vertices) -> Mask:
-    if isinstance(vertices, np.ndarray) and vertices.dtype == bool and vertices.shape == (graph.n,):
-        return vertices.copy()
-    return graph.mask(vertices)
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +48,7 @@ class Contraction(Construction):
         contracted = Graph.from_arrays(
             range(int(outside.sum()) + 1), position[graph.tails], position[graph.heads], graph.weights, duplicates="sum"
         )
-        chosen = _as_mask(contracted, self.black_box(contracted, problem.k + 1, rng))
+        chosen = contracted.mask(self.black_box(contracted, problem.k + 1, rng))
         if chosen.sum() != problem.k + 1:
             raise InputError(f"The black box returned {chosen.sum()} vertices. It must return {problem.k + 1}.")
         if not chosen[0]:
@@ -75,7 +69,7 @@ class FromMaxCut(Construction):
     def construct(self, problem: Problem, rng: np.random.Generator) -> Mask:
         require_variant(self, problem, MAX_CUT)
         graph = problem.graph
-        flipped = _as_mask(graph, self.black_box(graph, rng)) ^ problem.inside[: graph.n]
+        flipped = graph.mask(self.black_box(graph, rng)) ^ problem.inside[: graph.n]
         if (2 * flipped.sum() > graph.n) != (2 * problem.k > graph.n):
             flipped = ~flipped
         return np.pad(flipped, (0, problem.n - graph.n))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..models import spectral
-from ..models.bound import Bound
+from ..models.arrays import Floats
+from ..models.bound import Bound, tightest
 from ..models.errors import InputError
 from ..models.formulation import Formulation
 from ..models.problem import Problem
@@ -85,6 +86,8 @@ class _Monitor:
     _gap_per_residual: float = 0.3
     _gap: float = math.inf
     _due: int = 80
+    _steps: int = 200
+    _best: tuple[float, Floats | None] = (math.inf, None)
     _allowed: float = math.inf
 
     def check(self) -> Bound | None:
@@ -106,17 +109,18 @@ class _Monitor:
         if state.sweeps < self._due and max(infeasibility, self._gap_per_residual * state.residual) > allowed:
             return None
         point = spectral.DualPoint(form, u)
-        least, allowance = point.estimate()
+        least, allowance = point.estimate(self._steps)
+        self._best = min(self._best, (least + allowance, u), key=lambda pair: pair[0])
         provable = form.n <= spectral.PROOF_LIMIT
         gap = max(least - value, 0.0) + (min(allowance, allowed / 4) if provable else allowance)
-        if max(gap, infeasibility) <= allowed:
+        if max(gap, infeasibility) <= 0.9 * allowed:
             if not provable:
                 return point.estimated(least, allowance)
-            if proof := point.prove(value + min(gap + allowed / 8, allowed)):
-                return proof
-            if proof := point.prove(value + allowed):
-                return proof
-            gap = 2 * allowed
+            # A second factorisation for a tighter bound is worth its time only while it is cheap.
+            for slack in (gap + allowed / 20, 0.95 * allowed)[form.n > 1_500 :]:
+                if proof := point.prove(value + slack):
+                    return proof
+            gap, self._steps = 2 * allowed, min(2 * self._steps, 1_600)  # Lanczos missed an eigenvalue.
         self.status = f", gap {gap / max(size, form.scale):.1e}"
         if gap > max(allowed, 0.6 * self._gap) and state.sweeps >= self._due:
             if state.is_full_rank() and state.rank < _enough_rank(form.n):
@@ -136,5 +140,7 @@ class _Monitor:
         began = time.perf_counter()
         u = self.state.duals()[0] if self.state.sweeps else None
         bound = spectral.certify(self.state.form, u, self.tolerance)
+        if self._best[0] < bound.value - self._allowed:  # The gap does not fall at every sweep.
+            bound = tightest(bound, spectral.certify(self.state.form, self._best[1], self.tolerance))
         self.seconds += time.perf_counter() - began
         return bound

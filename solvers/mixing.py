@@ -26,11 +26,11 @@ def sweep(
     """
     n, r = V.shape
     g = np.empty(r)
+    # Takes a row's own share out of the penalty. With the larger of the two, no move can overshoot.
+    own = max(along, across)
     movement = compliance = 0.0
     for i in range(n):
         tilt = 1.0 - V[i, 0] * V[i, 0]
-        # Takes the row's own share out of the penalty, to second order.
-        own = across + max(along - across, 0.0) * tilt
         for c in range(r):
             g[c] = own * V[i, c] - lam[c] - across * s[c]
         g[0] += h[i] - (along - across) * s[0]
@@ -114,7 +114,8 @@ class Mixing:
         """Stiffen a penalty whose constraint oscillates; loosen one that only slows the rows down."""
         movement = self._window[2]
         shares, rate = self._window[:2] / max(movement, 1e-300), movement / self._previous
-        self._window, self._previous = np.zeros(3), max(movement, 1e-300)
+        # Against a low mark that only slowly rises, since in a long cycle every other window looks like progress.
+        self._window, self._previous = np.zeros(3), max(min(movement, 1.1 * self._previous), 1e-300)
         if rate < 0.3 or movement < 1e-26 * self.field * self.form.n:
             return
         self._stuck = self._stuck + 1 if rate > 0.9 else 0
@@ -126,7 +127,7 @@ class Mixing:
         self.factors[slack] = np.maximum(self.factors / 1.3, self.floors)[slack]
         # Momentum speeds up the graph's slow modes, but slows down the penalty's dense one.
         if oscillating.any():
-            self._stuck, self.momentum = 0, max(0.0, self.momentum - 0.1)
+            self._stuck, self._previous, self.momentum = 0, movement, max(0.0, self.momentum - 0.1)
         elif shares.max() < 3e-3 or (self.factors[1] < 1.5 and self.momentum < 0.85):
             self.momentum = min(0.97, 1 - 0.85 * (1 - self.momentum))
         elif shares.max() > 1e-2:

@@ -43,7 +43,8 @@ def get(solver: str | Solver, **settings: Any) -> Solver:
         return adapter(backend, **settings) if backend else adapter(**settings)
     for entry in entry_points(group=ENTRY_POINTS, name=solver):
         try:
-            plugin: Solver = entry.load()()
+            loaded = entry.load()
+            plugin: Solver = loaded if isinstance(loaded, Solver) else loaded()
             plugin.name = entry.name
         except Exception as error:
             raise UnavailableError(

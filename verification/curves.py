@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from ..models.arrays import Floats
 from .edge import alpha, beta
 
-_POINTS = 2001
+_POINTS = 801
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What can be guaranteed for a variant. Every figure is computed, and says what it assumes."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -56,7 +57,11 @@ class Ratios:
     def __str__(self) -> str:
         lines = [f"{self.variant.name}: {self.variant}, at tau = {self.tau:g}"]
         for name, figure in self.figures.items():
-            value = "none" if figure.value is None else f"{figure.value:.6f}  ({figure.kind})"
+            value = (
+                "none"
+                if figure.value is None
+                else f"{math.floor(figure.value * 1e6 + 1e-9) / 1e6:.6f}  ({figure.kind})"
+            )
             parameters = ", ".join(f"{key} = {number:.8g}" for key, number in figure.parameters.items())
             lines += ["", f"{name:<22}{value}"]
             for text in (figure.assumptions, parameters):

@@ -117,3 +117,8 @@ def test_problems_are_immutable_and_print_their_mathematics():
     assert "w_ij (1/2 - 1/2 x_i x_j)" in str(problem)
     assert "w_ij (1/2 - 1/2 v_i.v_j)" in str(problem.sdp()) and "= 576" in str(problem.sdp())
     assert pickle.loads(pickle.dumps(problem)).initial_value == problem.initial_value
+
+
+def test_booleans_are_an_indicator_and_not_the_labels_0_and_1():
+    for inside in ([False, False, True], np.array([False, False, True])):
+        assert Problem(nx.path_graph(3), inside, 1).initial == {2}

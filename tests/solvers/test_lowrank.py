@@ -56,3 +56,8 @@ def test_reference_values_in_any_vertex_order(row):
     solution = solvers.get("lowrank", tolerance=1e-6).solve(problem.sdp())
     assert (solution.bound_status, solution.stop_reason) == ("proved", "converged")
     assert solution.upper_bound == pytest.approx(float(row["sdp_value"]), rel=1e-5)
+
+
+def test_tied_hubs_do_not_make_it_jump_from_pole_to_pole():
+    problem = Problem(nx.barabasi_albert_graph(20_000, 3, seed=1), k=20, variant="vertex-cover")
+    assert solvers.get("lowrank", max_iterations=300).solve(problem.sdp()).stop_reason == "converged"

@@ -44,14 +44,15 @@ def bound(as_json: bool, relaxation: str | None, **given: Any) -> None:
 @options.as_json
 def export(as_json: bool, relaxation: str | None, degree: int | None, output: str, **given: Any) -> None:
     """Write a relaxation or the integer program for another solver."""
-    from ..models import export as write
-    from ..models.export import holds_integer_program
+    from ..models import exporting
     from ..relax import relaxation_of
 
     problem = options.load_problem(**given)
-    integer = relaxation == "none" or (relaxation is None and degree is None and holds_integer_program(output))
+    integer = relaxation == "none" or (
+        relaxation is None and degree is None and exporting.holds_integer_program(output)
+    )
     formulation = problem.integer_program() if integer else relaxation_of(problem, relaxation, degree)(None)
-    factor = write(formulation, output)
+    factor = exporting.export(formulation, output)
     if problem.variant.density:
         note(f"Density is a ratio, so the file maximises w(E[S]) - rho |S| at U's density, {formulation.rho:g}.")
     if as_json:

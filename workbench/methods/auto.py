@@ -38,7 +38,9 @@ def exact(request: Request) -> Result:
     flipped = max((f for f in (start.flipped, solution.flipped) if f is not None), key=problem.value_of_flips)
     answers = [replace(start, flipped=flipped, bound=bound) for bound in (start.bound, solution.bound)]
     best = min(answers, key=lambda answer: (not answer.optimal, answer.upper_bound))
-    return replace(best, stop_reason=solution.stop_reason, details={"solver_status": solution.claimed_status})
+    # Where the solver's tolerance is coarser than the weights, its "optimal" is not ours.
+    reason = "converged" if solution.stop_reason == "optimal" else solution.stop_reason
+    return replace(best, stop_reason=reason, details={"solver_status": solution.claimed_status})
 
 
 def _heuristic(request: Request) -> Result:

@@ -35,7 +35,7 @@ def require_picture(path: PathLike) -> None:
 def styles(names: Iterable[str]) -> Styles:
     return {
         name: {"color": COLOURS[at % 9], "marker": "os^vDP<X>h"[at % 10], "linestyle": ("-", "--", "-.", ":")[at % 4]}
-        | {"markersize": 4.5, "linewidth": 1.2}
+        | {"markersize": 5, "markerfacecolor": "none", "linewidth": 1.1}
         for at, name in enumerate(dict.fromkeys(names))
     }
 
@@ -48,6 +48,7 @@ def panels(count: int, width: float = 3.1, height: float = 2.5) -> tuple["Figure
     columns = 2 if count == 4 else min(count, 3)
     rows, grown = math.ceil(count / columns), 1.4 if count == 1 else 1
     figure = Figure((columns * width * grown, rows * height * grown), layout="constrained")
+    figure.get_layout_engine().set(hspace=0.07, wspace=0.06)  # type: ignore[union-attr, call-arg]
     axes = [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
@@ -84,6 +85,7 @@ def with_legend(figure: "Figure", entries: Styles) -> "Figure":
     names = [shortened(name, 60) for name in entries]
     width, height = figure.get_size_inches()
     columns = max(1, min(len(names), int(width / (0.6 + 0.065 * max(map(len, names))))))
+    columns = math.ceil(len(names) / math.ceil(len(names) / columns))
     handles = [Line2D([], [], **style) for style in entries.values()]
     legend = figure.legend(
         handles, ["x"] * len(names), loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5

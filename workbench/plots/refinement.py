@@ -1,6 +1,6 @@
 """A small graph before and after its refinement."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -62,7 +62,8 @@ def draw(result: Result) -> "Figure":
         for vertex, name in enumerate(map(str, graph.labels) if graph.n <= 60 else ()):
             inside = len(name) <= 2
             colour = "white" if inside and selected[vertex] else "black"
-            offset = {"xytext": (0, 0 if inside else 0.8 * size), "textcoords": "offset points"}
+            offset: dict[str, Any] = {"xytext": (0, 0 if inside else 0.9 * size), "textcoords": "offset points"}
+            offset |= {} if inside else {"bbox": {"color": "white", "alpha": 0.75, "pad": 0.3}}
             ax.annotate(
                 canvas.shortened(name, 18), at[vertex], size=7, color=colour, ha="center", va="center", **offset
             )

@@ -132,4 +132,5 @@ def _jaccard(rows: list[Row]) -> Any:
         ax.set_yticks(range(len(names)), short)
         canvas.label(ax, f"{title}, k = {part[0]['k']:,}")
         ax.grid(False)
+        ax.spines[:].set_visible(False)
     return figure

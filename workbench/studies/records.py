@@ -28,7 +28,7 @@ class Store:
             raise InputError(
                 f"The runs in {self.folder} have format_version {version!r}. Upgrade OptiRefine to use them."
             )
-        return record if record.get("status") == "ok" else None
+        return record if record.keys() >= {"status", "flipped", "bound", "at_most"} else None
 
     def save(self, key: str, record: Record) -> None:
         """Failures are not kept, so they are tried again."""

@@ -69,6 +69,8 @@ def _header(formulation: Formulation, factor: float) -> Iterator[str]:
         yield f"rho = {formulation.rho!r}"
         yield "The objective is w(E[S]) - rho |S|."
     yield "Vertex i is z_i in the integer program, and row i of X after row 0."
+    if problem.at_most:
+        yield "At most k flips: the k variables after the vertices take up the rest."
     for i, label in enumerate(problem.graph.labels):
         yield from _text(f"vertex {i + 1} {'in' if problem.inside[i] else 'out'}", str(label))
 
