@@ -6,7 +6,7 @@ from .convert import as_graph
 from .errors import InputError, Interrupted, OptiRefineError, SolverError, TooLargeError, UnavailableError
 from .exporting import export
 from .graph import Graph
-from .integer import IntegerProgram
+from .integer import IntegerProgram, MixedIntegerProgram
 from .lasserre import Lasserre
 from .problem import Problem
 from .pseudo import PseudoDistribution
@@ -31,6 +31,7 @@ __all__ = [
     "IntegerProgram",
     "Interrupted",
     "Lasserre",
+    "MixedIntegerProgram",
     "OptiRefineError",
     "Problem",
     "PseudoDistribution",

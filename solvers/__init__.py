@@ -3,6 +3,18 @@
 from .base import Job, Solver
 from .conic import ConicSolver
 from .external import Answer, Clock, NativeModel
+from .integer import IntegerSolver
 from .registry import describe, get, names
 
-__all__ = ["Answer", "Clock", "ConicSolver", "Job", "NativeModel", "Solver", "describe", "get", "names"]
+__all__ = [
+    "Answer",
+    "Clock",
+    "ConicSolver",
+    "IntegerSolver",
+    "Job",
+    "NativeModel",
+    "Solver",
+    "describe",
+    "get",
+    "names",
+]

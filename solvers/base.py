@@ -131,13 +131,13 @@ class Solver(ABC):
                 return _only_point(formulation)
             if not budget.expired:
                 self.load()
-            return within(time_limit, lambda limited: self._solve(formulation, Job(limited, seed, start)))
+            return within(time_limit, lambda limited: self.compute(formulation, Job(limited, seed, start)))
 
         return within(None, lambda budget: replace(work(budget), solver=self.name, version=self.version))
 
     @abstractmethod
-    def _solve(self, formulation: Any, job: Job) -> Solution:
-        """The solve itself, for 0 < k < n."""
+    def compute(self, formulation: Any, job: Job) -> Solution:
+        """The solve itself, which `solve` calls after its checks, for 0 < k < n."""
 
     def __repr__(self) -> str:
         return f"<solver {self.name}>"

@@ -46,7 +46,7 @@ class ConicSolver(ExternalSolver):
         size = formulation.size(self.style)
         return size.memory + self.working_memory(size)
 
-    def _solve(self, formulation: Relaxation, job: Job) -> Solution:
+    def compute(self, formulation: Relaxation, job: Job) -> Solution:
         began, budget = time.perf_counter(), job.budget
         budget.report(f"Building: {formulation.size(self.style)}")
         encoding, best = formulation.encode(self.style, lazy=True), None
@@ -67,7 +67,7 @@ class ConicSolver(ExternalSolver):
                 break
             (encoding, y), rough = tighter or (encoding, answer.y), rough and tighter is not None
             start = answer.x, y
-        if not best.has_point and best.stop_reason in ("converged", "inaccurate") and not budget.expired:
+        if not best.has_point and best.stop_reason in ("converged", "inaccurate", "failed") and not budget.expired:
             raise SolverError(f"{self.name} ended with {best.claimed_status!r} and no point. Try another solver.")
         return (
             best if best.stop_reason == "converged" else replace(best, stop_reason=budget.stop_reason(best.stop_reason))

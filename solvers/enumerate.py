@@ -64,7 +64,7 @@ class Enumerate(Solver):
     def load(self) -> None:
         self._run(Problem([(0, 1)], k=1).integer_program(), None)
 
-    def _solve(self, formulation: IntegerProgram, job: Job) -> Solution:
+    def compute(self, formulation: IntegerProgram, job: Job) -> Solution:
         return self._run(formulation, job)
 
     def _run(self, formulation: IntegerProgram, job: Job | None) -> Solution:

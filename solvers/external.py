@@ -21,8 +21,8 @@ _local = threading.local()
 class Answer:
     """What a library returned, in the terms of the program that it was given. Any part may be None.
 
-    `stop_reason` is "converged", "optimal", "inaccurate", "iteration_limit" or "time_limit". `status`, `value` and
-    `bound` are the library's own claims; the last two include the program's offset.
+    `stop_reason` is "converged", "optimal", "inaccurate", "iteration_limit", "time_limit" or "failed".
+    `status`, `value` and `bound` are the library's own claims; the last two include the program's offset.
     """
 
     stop_reason: str

@@ -33,7 +33,7 @@ class LowRank(Solver):
         if not sweep.signatures:
             Mixing(Problem([(0, 1)], k=1, variant=MAX_CUT).canonical(), 2, np.random.default_rng(0), None).step()
 
-    def _solve(self, formulation: SDP, job: Job) -> Solution:
+    def compute(self, formulation: SDP, job: Job) -> Solution:
         if self.options:
             raise InputError("lowrank has no options. Set tolerance or max_iterations instead.")
         began, form = time.perf_counter(), formulation.form

@@ -1,21 +1,16 @@
 """Any MIP solver that Pyomo knows, as "pyomo:NAME"."""
 
 import math
-import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..models.arrays import Floats
-from ..models.bound import Bound, tightest
-from ..models.errors import InputError, SolverError
+from ..models.errors import InputError
 from ..models.formulation import Formulation
 from ..models.integer import IntegerProgram, MixedIntegerProgram
-from ..models.solution import Solution, Timings
-from .base import Job
-from .external import Answer, Clock, ExternalSolver, NativeModel
-from .incumbent import starting_flips, unproved
+from .external import Answer, Clock, NativeModel
+from .integer import IntegerSolver
 
 _REASONS = {
     # Both mean only that the gap setting was met.
@@ -28,9 +23,7 @@ _REASONS = {
 _NODE_LIMITS = {"highs": "mip_max_nodes", "scip": "limits/nodes"}
 
 
-class Pyomo(ExternalSolver):
-    formulations = ("integer",)
-
+class Pyomo(IntegerSolver):
     def __init__(self, backend: str, **settings: Any) -> None:
         super().__init__(**settings)
         self.backend, self.name = backend, f"pyomo:{backend}"
@@ -55,36 +48,10 @@ class Pyomo(ExternalSolver):
         model = _build(formulation.encode())
         return NativeModel(model, model.z)
 
-    def _solve(self, formulation: IntegerProgram, job: Job) -> Solution:
-        if self.backend == "highs" and not formulation.linearised:
+    def require(self, formulation: Formulation) -> None:
+        super().require(formulation)
+        if self.backend == "highs" and not getattr(formulation, "linearised", True):
             raise InputError("HiGHS takes no quadratic integer program. Linearise it, or use pyomo:scip.")
-        began, form, problem = time.perf_counter(), formulation.form, formulation.problem
-        scale = max(form.scale, 1e-6 * float(np.abs(form.h).max()))
-        program, start = formulation.encode(scale), starting_flips(formulation, job.start)
-        called = time.perf_counter()
-        answer, building, log = self._call(
-            self.run, job.budget, program, None if start is None else program.point(start)
-        )
-        returned = time.perf_counter()
-        reason = answer.stop_reason
-        reason = reason if reason in ("optimal", "converged") else job.budget.stop_reason(reason)
-        flipped = None if answer.x is None else answer.x > 0.5
-        if reason == "failed" or (flipped is not None and flipped.sum() != form.k):
-            raise SolverError(f"{self.name} ended with {answer.status!r} and no feasible set. Try another solver.")
-        points = [point for point in (flipped, start) if point is not None]
-        solution = unproved(formulation, reason, max(points, key=form.value, default=None))
-        if flipped is not None and answer.value is not None:
-            solution = replace(solution, claimed_value=formulation.objective(answer.value * scale, flipped))
-        if answer.bound is not None and math.isfinite(answer.bound):
-            # MIP solvers work to about this tolerance, and a bound may be rounded down to a whole number later.
-            margin = 1e-6 * scale + 1e-10 * abs(answer.bound * scale)
-            value = max([answer.bound * scale, *map(form.value, points)]) + margin
-            reported = Bound(value, "reported", f"{self.name}'s branch and bound", margin)
-            claim = problem.bound_from(replace(reported, value=answer.bound * scale), formulation.rho).value
-            bound = tightest(solution.bound, problem.bound_from(reported, formulation.rho))
-            solution = replace(solution, bound=bound, claimed_bound=claim)
-        timings = Timings(called - began + building, returned - called - building, time.perf_counter() - returned)
-        return replace(solution, claimed_status=answer.status, timings=timings, log=log)
 
     def run(self, program: MixedIntegerProgram, start: Floats | None, clock: Clock) -> Answer:
         from pyomo.contrib.solver.common.factory import SolverFactory

@@ -26,7 +26,7 @@ class Figure:
     parameters: Mapping[str, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ratios:
     """The figures for a variant at tau = k/n, by name."""
 
@@ -54,7 +54,7 @@ class Ratios:
         figures = {name: asdict(figure) for name, figure in self.figures.items()}
         return {"variant": self.variant.name, "tau": self.tau, **values, "figures": figures}
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         lines = [f"{self.variant.name}: {self.variant}, at tau = {self.tau:g}"]
         for name, figure in self.figures.items():
             value = (
@@ -122,6 +122,10 @@ def algorithm_figures(variant: Variant, edge_ratio: float, tau: float, n: int | 
         flaw = "takes separate parameters on each side of tau" if cut else "leaves out trials with fewer than k flips"
         text = f"The SDP algorithm by the paper's procedure, for large n. That {flaw}, so its lemmas do not imply this."
         yield "published", Figure(point.ratio, ESTIMATE, text, point.parameters)
+        if densify:
+            point = curves.published_densify(tau, gamma=3.87, eta=0.65 / 3.87)
+            text = "The same procedure with the parameters of Feige and Langberg."
+            yield "feige_langberg", Figure(point.ratio, ESTIMATE, text, point.parameters)
     else:
         yield "published", Figure(None, NONE, "The paper has curves for Max-Cut, and for k-Densify up to tau = 1/2.")
     point = curves.derived(edge_ratio, tau, densify=densify, n=n)

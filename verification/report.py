@@ -25,7 +25,7 @@ class Outcome:
         return f"{self.status:<8}{self.name}{cases}" + (f": {self.detail}" if self.detail else "")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
     """It is true if no check failed."""
 
@@ -52,7 +52,7 @@ class Report:
     def __bool__(self) -> bool:
         return not self.failed
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         summary = f"{len(self.passed)} passed, {len(self.failed)} failed, {len(self.skipped)} skipped"
         return "\n".join([*map(str, self.outcomes), summary])
 

@@ -1,0 +1,66 @@
+"""Lines that start with # or %: most are comments, some say what the graph is, and a few are edges."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ..errors import InputError
+from .cells import Line, split
+from .columns import end_columns
+from .parsed import Parsed, Reading, Row, is_count, shown
+from .weights import is_number
+
+
+def commented_header(comments: list[Line], rows: list[Row], separator: str) -> list[Row]:
+    """A comment such as `# source target time weight`, just above a table of more than three columns."""
+    above = [
+        (line, text.lstrip("#% \t")) for line, text in comments if rows and line == rows[0][0] - 1 and '"' not in text
+    ]
+    return [row for row in split(above, separator) if 3 < len(row[1]) == len(rows[0][1]) and end_columns(row[1])]
+
+
+def edges_among_comments(doubtful: list[Line], rows: list[Row], separator: str, reading: Reading) -> list[Row]:
+    """Of the lines like `#a b`, those that are edges. They are if other labels start that way too."""
+    candidates = [row for line in doubtful if line[1].count('"') % 2 == 0 for row in split([line], separator)]
+    if not candidates:
+        return []
+    shape = Counter(len(cells) for _, cells in reversed(rows or candidates)).most_common(1)[0][0]
+    weighted = shape > 2 and is_number((rows or candidates)[-1][1][:3][-1])
+    fitting = [
+        (line, c)
+        for line, c in candidates
+        if len(c) == shape > 1 and not end_columns(c) and (not weighted or is_number(c[2]))
+    ]
+    labels = {cell for _, cells in rows for cell in cells[:2]}
+    marks = {label[:1] for label in labels} | {cells[1][:1] for _, cells in fitting}
+    edges, comments = ([row for row in fitting if (row[1][0][0] in marks) == keep] for keep in (True, False))
+    for line, cells in comments:
+        if not all(map(is_count, labels)) and (weighted or cells[1] in labels):
+            raise InputError(
+                f"Line {line}, {shown(cells)}, may be an edge or a comment. "
+                f'Put a space after its {cells[0][0]} for a comment, or quote the label: "{cells[0]}".'
+            )
+    if comments:
+        reading.notes.append(f"line {comments[0][0]}, {shown(comments[0][1])}, and any like it are comments")
+    return edges
+
+
+def apply_comments(head: str, parsed: Parsed, reading: Reading) -> None:
+    """What KONECT and SNAP say of a graph in their first lines."""
+    if kind := re.match(r"%\s*(sym|asym|bip)\b", head):
+        parsed.two_way, parsed.arcs = kind[1] != "asym", kind[1] == "asym"
+    elif kind := re.match(r"#\s*(Und|D)irected graph", head):
+        parsed.two_way, parsed.arcs = kind[1] == "Und", kind[1] == "D"
+    if kind and kind[1] == "bip":
+        (left, parsed.tails), (right, heads) = (
+            np.unique(end, return_inverse=True) for end in (parsed.tails, parsed.heads)
+        )
+        parsed.labels = [f"L{parsed.labels[i]}" for i in left] + [f"R{parsed.labels[i]}" for i in right]
+        parsed.heads = heads + len(left)
+        reading.notes.append("it is bipartite, with both sides numbered from 1; so labels start with L or R")
+    said = re.search(r"(?m)^# Nodes: \d+ Edges: (\d{1,18})|\A%.*\n% (\d{1,18}) \d+ \d+\s*$", head)
+    if said and int(said[1] or said[2]) > len(parsed.tails):
+        reading.notes.append(
+            f"its comments announce {int(said[1] or said[2]):,} edges, and it has {len(parsed.tails):,}"
+        )
