@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from .output import note
+
 if TYPE_CHECKING:
     from ..models import Problem
 
@@ -65,6 +67,15 @@ problem = together(
 def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
     """Remove these options from `given`, and return them."""
     return {name: given.pop(name) for name in names}
+
+
+def note_size(problem: "Problem", relaxation: str | None, degree: int | None) -> None:
+    """Say how large a Lasserre relaxation is, before it is built."""
+    from ..models import Lasserre
+    from ..relax import relaxation_of
+
+    if isinstance(formulation := relaxation_of(problem, relaxation, degree)(None), Lasserre):
+        note(f"Degree {formulation.degree}: {formulation.size()}")
 
 
 def load_problem(k: int, at_most: bool, variant: str, **source: Any) -> "Problem":

@@ -26,6 +26,7 @@ def bound(as_json: bool, relaxation: str | None, **given: Any) -> None:
 
     settings = options.take(given, "degree", "solver", "tolerance", "seed", "time_limit")
     problem = options.load_problem(**given)
+    options.note_size(problem, relaxation, settings["degree"])
     with_progress(
         lambda progress: api.bound(problem, relaxation, progress=progress, **settings),
         lambda solution: print_json(solution.to_dict()) if as_json else _report(solution),
@@ -51,6 +52,10 @@ def export(as_json: bool, relaxation: str | None, degree: int | None, output: st
     integer = relaxation == "none" or (
         relaxation is None and degree is None and exporting.holds_integer_program(output)
     )
+    if not integer:
+        options.note_size(problem, relaxation, degree)
+    elif degree is not None:
+        raise click.UsageError("The integer program has no degree. Leave --degree out.")
     formulation = problem.integer_program() if integer else relaxation_of(problem, relaxation, degree)(None)
     factor = exporting.export(formulation, output)
     if problem.variant.density:

@@ -44,6 +44,8 @@ def solve(as_json: bool, method: str | None, until_fall: bool, theta: float | No
     paths = options.take(given, "certificate", "plot", "output")
     problem = options.load_problem(**given)
     writers = _writers(problem, **paths)
+    if method == "sos":
+        options.note_size(problem, "lasserre", settings["degree"])
 
     def show(result: "Result") -> None:
         print_json(result.to_dict()) if as_json else click.echo(result)

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from ..models.notes import say
+
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
@@ -21,22 +23,35 @@ def claimed_cores(count: int, cancelled: Callable[[], bool]) -> Iterator[set[int
     if sys.platform != "linux":
         yield set()
         return
-    import fcntl
-
     folder = Path(tempfile.gettempdir(), f"optirefine-cores-{os.getuid()}")
     folder.mkdir(mode=0o700, exist_ok=True)
-    while not cancelled():
-        with ExitStack() as locks:
-            cores: set[int] = set()
-            for core in sorted(os.sched_getaffinity(0)):
-                with suppress(BlockingIOError):
-                    fcntl.flock(locks.enter_context((folder / str(core)).open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    cores.add(core)
-                if len(cores) == min(count, core_count()):
-                    yield cores
-                    return
-        time.sleep(0.02)
-    yield set()
+    cores, wanted, polls = set[int](), min(count, core_count()), 0
+    with ExitStack() as held:
+        # Only the holder of the turn collects cores. So a run that needs many is not starved by runs that need one.
+        with ExitStack() as turn:
+            has_turn = False
+            while not cancelled():
+                has_turn = has_turn or _lock(folder / "turn", turn)
+                for core in sorted(os.sched_getaffinity(0) - cores) if has_turn else ():
+                    if len(cores) < wanted and _lock(folder / str(core), held):
+                        cores.add(core)
+                if len(cores) == wanted:
+                    break
+                if (polls := polls + 1) == 500:
+                    say("a run", ["is waiting for cores that other runs are using"])
+                time.sleep(0.02)
+        yield cores
+
+
+def _lock(path: Path, holder: ExitStack) -> bool:
+    """Take the lock if it is free, and keep it until `holder` closes or this process dies."""
+    import fcntl
+
+    with ExitStack() as attempt, suppress(BlockingIOError):
+        fcntl.flock(attempt.enter_context(path.open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        holder.push(attempt.pop_all())
+        return True
+    return False
 
 
 def pin(process: psutil.Process, cores: set[int]) -> None:

@@ -36,18 +36,17 @@ class Task:
     seed: int
     time_limit: float | None
 
-    def problem(self, graph: Graph) -> Problem:
+    def inside(self) -> Mask:
         # Its own stream, or a random method would draw the very vertices that were removed.
         rng, inside = np.random.default_rng([self.seed, 1]), self.truth.copy()
-        if self.start == "random":
-            inside = rng.random(graph.n) < 0.5
-        elif self.start == "removed":
-            if self.k > inside.sum():
-                raise InputError(
-                    f"k is {self.k}, and the set has {inside.sum()} vertices to remove. Choose a smaller k."
-                )
+        if self.start == "removed":
             inside[rng.permutation(np.flatnonzero(inside))[: self.k]] = False
-        return Problem(graph, graph.labels_of(inside), self.k, self.variant, at_most=self.at_most)
+        return rng.random(len(inside)) < 0.5 if self.start == "random" else inside
+
+    def problem(self, graph: Graph) -> Problem:
+        if self.start == "removed" and self.k > (size := self.truth.sum()):
+            raise InputError(f"k is {self.k}, and the set has {size} vertices to remove. Choose a smaller k.")
+        return Problem(graph, self.inside(), self.k, self.variant, at_most=self.at_most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,8 @@ class Cell:
     def key(self) -> str:
         task, solver = self.task, self.task.solver
         settings = solver and [solver.name, solver.tolerance, solver.max_iterations, dict(solver.options)]
-        facts = [self.digest, task.start, task.variant.exact, task.variant.density, task.k, task.at_most]
+        start = hashlib.sha256(task.inside().tobytes()).hexdigest()
+        facts = [self.digest, start, task.variant.exact, task.variant.density, task.k, task.at_most]
         facts += [str(task.method), settings, task.degree, task.seed, task.time_limit and float(task.time_limit)]
         return hashlib.sha256(json.dumps(facts, default=str, sort_keys=True).encode()).hexdigest()[:32]
 
