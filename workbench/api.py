@@ -93,7 +93,7 @@ def load(solver: solvers.Solver, budget: Budget) -> None:
     """Load the solver and the kernels, so that compiling is in no timing and uses up no time limit."""
     budget.report(f"Loading {solver.name} and the kernels, which the first run compiles")
     solver.ready()
-    _load_kernels()
+    within(None, lambda _: _load_kernels(), progress=lambda _: None)
 
 
 @functools.cache

@@ -59,11 +59,11 @@ def named_columns(names: list[str], body: list[list[str]], reading: Reading) -> 
     others = [at for at, name in enumerate(names) if at or normalised(name) not in ("", "unnamed0", "index")]
     if len(others) < 2:
         raise InputError(f"The header {shown(names)} has one column, and an edge needs two. Check the --separator.")
-    ends = end_columns(names) or _numbered_ends(names)
+    ends = end_columns(names)
     if ends is None:
         others = [at for at in others if names[at] != weight_name(names, Reading())] if len(others) > 2 else others
         others = others[len(others) > 2 and normalised(names[others[0]]) in ("id", "edge", "edgeid", "no", "row") :]
-        ends = others[0], others[1]
+        ends = _numbered_ends(names) or (others[0], others[1])
         reading.notes.append(f"edges join the columns {names[ends[0]]!r} and {names[ends[1]]!r} of the header")
     rest = [at for at in range(len(names)) if at not in ends and names[at]]
     return Columns(0, *ends, _named_weight(names, rest, body, reading), tuple(names))
@@ -79,18 +79,15 @@ def _preamble(rows: list[Row], header: bool | None, spaced: bool) -> tuple[int, 
     if header is False or not rows:
         return 0, None
     seen = Counter(cell for _, cells in rows for cell in cells[:3])
-    for at, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        ends = end_columns(cells) or _numbered_ends(cells)
-        if ends and not any(map(is_number, cells)):
-            stems = {cells[end].rstrip("12abAB") for end in ends} - {cells[end] for end in ends}
-            like_the_rest = any(
-                re.sub(r"\d+$|.$", "", cell) in stems for _, later in rows[at + 1 : at + 9] for cell in later[:2]
-            )
-            if len(cells) > 2 or not (like_the_rest or any(seen[cells[end]] > 1 for end in ends)):
-                return at + 1, cells
+    top = [cells for _, cells in rows[:_MOST_TITLE_ROWS]]
+    for at, cells in enumerate(top):
+        if _names_ends(cells, top[:at] + top[at + 1 :], seen):
+            return at + 1, cells
     tail = [cells for _, cells in rows[min(len(rows) // 2, _MOST_TITLE_ROWS) :][:1000]]
     width = Counter(map(len, reversed(tail))).most_common(1)[0][0]
     numeric = [all(is_number(cells[at]) for cells in tail if len(cells) > at and cells[at]) for at in range(width)]
+    if len(tail) < 5 and not all(numeric[:2]):  # One column of labels may be all numbers by chance.
+        numeric[:2] = [False] * len(numeric[:2])
     start = int(spaced and len(rows) > 2 and _is_dated_title(rows[0][1], tail, seen))
     while start < min(len(rows) - 1, _MOST_TITLE_ROWS) and _is_no_edge(rows[start][1], width, numeric, seen, spaced):
         start += 1
@@ -100,6 +97,15 @@ def _preamble(rows: list[Row], header: bool | None, spaced: bool) -> tuple[int, 
     if header:
         return start + 1, rows[start][1]
     return start, None
+
+
+def _names_ends(cells: list[str], others: list[list[str]], seen: Counter[str]) -> bool:
+    """Whether a row is a header by its words. "v1 v2" is none among v3 and v4, nor is a row that names a vertex."""
+    if not (ends := end_columns(cells) or _numbered_ends(cells)) or any(map(is_number, cells)):
+        return False
+    stems = {cells[end].rstrip("12abAB") for end in ends} - {cells[end] for end in ends}
+    alike = not others or any(re.sub(r"\d+$|.$", "", cell) in stems for row in others for cell in row[:2])
+    return len(cells) > 2 or not ((stems and alike) or any(seen[cells[end]] > 1 for end in ends))
 
 
 def _is_no_edge(cells: list[str], width: int, numeric: list[bool], seen: Counter[str], spaced: bool) -> bool:
@@ -134,9 +140,12 @@ def _chosen_column(reading: Reading) -> int | None:
 
 def _named_weight(names: list[str], rest: list[int], body: list[list[str]], reading: Reading) -> int | None:
     if (weight := _chosen_column(reading)) is None and (name := weight_name([names[at] for at in rest], reading)):
-        weight = names.index(name)
+        blank = all(not "".join(cells[names.index(name) :][:1]) for cells in body)
+        weight = None if blank and reading.weight is None else names.index(name)
     elif weight is None and not reading.unweighted:
         candidates = [at for at in rest if _numeric(body, at) and not _NOT_WEIGHTS.fullmatch(normalised(names[at]))]
+        # A column of another name is taken for the weight only in the weight's usual place, after the ends.
+        candidates = candidates if rest[:1] == candidates[:1] else []
         if len(candidates) > 1:
             choices = ", ".join(names[at] for at in candidates)
             raise InputError(f"Several columns could be the weight. Give --weight with one of: {choices}, none.")

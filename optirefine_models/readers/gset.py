@@ -17,6 +17,7 @@ def count_header(rows: list[Row], reading: Reading) -> tuple[int, int] | None:
     if not all(is_count(cell) for cells in body for cell in cells[:2]):
         return None
     if len(first) == 2 and (all(len(cells) == 3 for cells in body) if body else first[1] == 0 < first[0]):
+        reading.notes.extend([] if body else [f"its only line announces {first[0]:,} vertices and no edges"])
         return first[0], first[1]
     largest = max((int(cell) for cells in body for cell in cells[:2]), default=0)
     if not body or largest > first[0] or (first[1:] not in ([], [len(body)], [first[0], len(body)])):

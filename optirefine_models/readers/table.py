@@ -127,9 +127,8 @@ def _refuse_matrix(rows: list[Row], reading: Reading) -> None:
     table = [cells for _, cells in rows]
     if reading.format or not 3 <= len(table) <= len(table[-1]):
         return
-    labelled = [cells[0] for cells in table[1:]] in (table[0][1:], table[0])
-    square = all(
-        len(cells) == len(table) and re.fullmatch(r"0(\.0*)?(e\+0*)?", cells[i]) for i, cells in enumerate(table)
-    )
-    if (labelled and all(map(is_number, table[-1][1:]))) or square:
+    names = table[0][1:] if len(table[0]) == len(table) and not is_number(table[0][0]) else table[0]
+    labelled = [cells[0] for cells in table[1:]] == names and all(map(is_number, table[-1][1:]))
+    square = table == [list(column) for column in zip(*table, strict=False)]
+    if labelled or (square and all(re.fullmatch(r"0(\.0*)?(e\+0*)?", cells[i]) for i, cells in enumerate(table))):
         raise InputError("It looks like an adjacency matrix. Save it as a list of edges, or give --format edgelist.")
