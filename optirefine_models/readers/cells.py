@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..errors import InputError
+from .columns import end_columns
 from .parsed import Row
 from .weights import is_number
 
@@ -63,20 +64,30 @@ def split(lines: Sequence[Line], separator: str) -> list[Row]:
 
 
 def guess_separator(lines: Sequence[Line]) -> str:
-    """The first of tab, semicolon, comma and bar that cuts the lines alike, unless spaces explain them better."""
+    """Of tab, semicolon, comma and bar, the one that cuts the lines best, unless spaces explain them better."""
     sample = [*lines[:100], *lines[100:][-100:]]
     spaced = _typical([split_at_spaces(line) for _, line in sample])
     if spaced and spaced[-1][-1].startswith("{"):
         return SPACE
-    for separator in "\t;,|":
-        rows = [cells for _, line in sample if any(cells := _cells(line, separator))]
-        if 2 * sum(len(cells) > 1 for cells in rows) <= len(rows) and not (
-            rows and len(rows[-1]) > 1 >= len(spaced[-1])
-        ):
-            continue
-        if 2 * len(spaced) <= len(sample) or not _spaces_fit_better(spaced, _typical(rows), separator):
-            return separator
+    cuts = {mark: [cells for _, line in sample if any(cells := _cells(line, mark))] for mark in "\t;,|"}
+    if usable := [mark for mark, rows in cuts.items() if _cut_share(rows) >= 0.5]:
+        best = max(usable, key=lambda mark: _evidence(cuts[mark]))
+        if 2 * len(spaced) <= len(sample) or not _spaces_fit_better(spaced, _typical(cuts[best]), best):
+            return best
     return "#" if spaced and len(spaced[0]) == 1 and all("#" in cells[0][1:] for cells in spaced) else SPACE
+
+
+def _cut_share(rows: list[list[str]]) -> float:
+    """Among the later rows, which are no titles."""
+    later = rows[len(rows) // 2 :]
+    return sum(len(cells) > 1 for cells in later) / max(len(later), 1)
+
+
+def _evidence(rows: list[list[str]]) -> tuple[int, bool, bool, float]:
+    """Few quotes left over, a header, a column of weights, and many rows cut."""
+    quotes = sum(cell.count('"') for cells in rows for cell in cells)
+    weighted = all(len(cells) > 2 and is_number(cells[2]) for cells in rows[len(rows) // 2 :])
+    return -quotes, any(map(end_columns, rows[:10])), weighted, _cut_share(rows)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -95,8 +106,10 @@ def _typical(rows: list[list[str]]) -> list[list[str]]:
 def _spaces_fit_better(spaced: list[list[str]], rows: list[list[str]], separator: str) -> bool:
     """As with `a b 1,5`, `Smith,J Doe,A 2` or `(0,1) (0,2)`; but not with `Player 1,Player 2`."""
     quotes = [sum(cell.count('"') for cells in table for cell in cells) for table in (spaced, rows)]
-    if quotes[0] != quotes[1]:
+    if quotes[0] != quotes[1] and len(spaced[0]) > 1:
         return quotes[0] < quotes[1]
+    if separator == "\t" and len(spaced) > len(rows):
+        return True  # Tabs here and spaces there.
     spaced, rows = spaced[len(spaced) > 1 :], rows[len(rows) > 1 :]
     if len(spaced[0]) < 2 or all(len(cells) > 2 and is_number(cells[2]) for cells in rows):
         return False

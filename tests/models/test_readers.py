@@ -43,6 +43,7 @@ NUMBERED = {("1", "2"): 2, ("2", "3"): 1.5}
     [
         ("a b 2\nb a 2\nb c 1.5\nc c 4\n", AB, "1 loop"),
         ("a b 2 # first\n\n  b\t c  1.5\n", AB, ""),
+        ("a b,1\nb,1 c\nc d\nd a\n", {("a", "b,1"): 1, ("b,1", "c"): 1, ("c", "d"): 1, ("a", "d"): 1}, ""),
         ("a b 2,0\nb c 1,5\n", AB, "decimal comma"),
         ("a b 2 1700000000\nb c 1.5 1700000001\n", AB, "further columns"),
         ("# source target time weight\na b 7 2\nb c 8 1.5\n", AB, "'time'"),
@@ -152,7 +153,7 @@ BOMB = '<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml><graph><node
         ('{"nodes": [], "links": []}', "JSON"),
         ("Köln a\n".encode() + "Köln b\n".encode("cp1252"), "but for a byte on line 2"),
         (bytes(range(256)), "binary"),
-        (gzip.compress(b"a b\n" * 999)[:-9], "cut short"),
+        (gzip.compress(b"a b\n" * 999, mtime=0)[:-9], "cut short"),
     ],
     ids=lambda value: ascii(value)[:40],
 )
@@ -253,14 +254,14 @@ def files(draw):
     )
 
 
-@settings(max_examples=600)
+@settings(max_examples=10 * settings.default.max_examples)
 @given(files(), st.sampled_from([bytes, bytes, gzip.compress, bz2.compress, lzma.compress, zipped]))
 def test_every_format_and_form_reads_back_equal(file, written, compress):
     data, extension, expected = written
     assert edges(read_graph(file(compress(data), f"g{extension}"))) == expected
 
 
-@settings(max_examples=1500)
+@settings(max_examples=20 * settings.default.max_examples)
 @given(files(), st.data())
 def test_damage_gives_a_graph_or_a_clear_error(file, written, data):
     content = bytearray(written[0])

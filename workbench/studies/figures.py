@@ -32,7 +32,13 @@ def figures(everything: list[Row]) -> Iterator[tuple[str, str, Any]]:
         yield "profiles", caption, _profiles(everything, timed, answers, styles)
     if len({row["series"] for row in answers}) > 1:
         caption = "Jaccard similarity of the flipped sets. At each graph's largest k, averaged over the seeds."
-        yield "jaccard", caption, _jaccard(answers)
+        yield "jaccard", caption, _jaccard(answers, list(_used(styles, answers)))
+
+
+def _used(styles: canvas.Styles, rows: list[Row]) -> canvas.Styles:
+    """In the study's order, whichever runs failed."""
+    names = {row["series"] for row in rows}
+    return {name: style for name, style in styles.items() if name in names}
 
 
 def _summary(rows: list[Row], x: str, y: str) -> tuple[list[float], list[float], list[float]]:
@@ -55,7 +61,7 @@ def _against_k(rows: list[Row], quantity: Callable[[list[Row]], str], styles: ca
             ax.set(xlabel="k")
             ax.xaxis.get_major_locator().set_params(integer=True, nbins=5)
         canvas.label(ax, title, y=_LABELS[y], log_y=y == "seconds")
-    return canvas.with_legend(figure, {row["series"]: styles[row["series"]] for row in rows})
+    return canvas.with_legend(figure, _used(styles, rows))
 
 
 def _at_largest_k(rows: list[Row]) -> list[Row]:
@@ -79,7 +85,7 @@ def _against_n(rows: list[Row], styles: canvas.Styles) -> Any:
             )
         sizes = [row["n"] for row in part]
         canvas.label(ax, f"{family}, {variant}", "n", "seconds", log_x=max(sizes) > 10 * min(sizes), log_y=True)
-    return canvas.with_legend(figure, {row["series"]: styles[row["series"]] for row in rows})
+    return canvas.with_legend(figure, _used(styles, rows))
 
 
 def _profiles(everything: list[Row], timed: list[Row], answers: list[Row], styles: canvas.Styles) -> Any:
@@ -110,12 +116,11 @@ def _profiles(everything: list[Row], timed: list[Row], answers: list[Row], style
             ax.set_xlim(-0.01, end)
         x = "time / fastest time" if speed else "% below the best value"
         canvas.label(ax, "Time" if speed else "Value", x, "share of problems", log_x=speed)
-    return canvas.with_legend(figure, {row["series"]: styles[row["series"]] for row in (*timed, *answers)})
+    return canvas.with_legend(figure, _used(styles, timed + answers))
 
 
-def _jaccard(rows: list[Row]) -> Any:
+def _jaccard(rows: list[Row], names: list[str]) -> Any:
     panels = grouped(_at_largest_k(rows), "panel")
-    names = list(dict.fromkeys(row["series"] for row in rows))
     side = 1.3 + 0.3 * max(len(names), 4)
     figure, axes = canvas.panels(len(panels), width=side, height=side)
     for ax, ((title,), part) in zip(axes, panels.items(), strict=True):
