@@ -46,7 +46,8 @@ def _rows(columns: Ints, values: Any, width: int) -> sp.csr_array:
     """A matrix with a row for each entry of `columns` but the last axis."""
     terms = columns.shape[-1]
     data = np.broadcast_to(values, columns.shape).astype(float).ravel()
-    matrix = sp.csr_array((data, columns.ravel(), np.arange(0, data.size + 1, terms)), (data.size // terms, width))
+    # A copy of the columns, because the matrix sorts them in place.
+    matrix = sp.csr_array((data, columns.flatten(), np.arange(0, data.size + 1, terms)), (data.size // terms, width))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix

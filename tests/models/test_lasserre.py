@@ -3,7 +3,7 @@ from itertools import combinations, pairwise
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import optirefine
@@ -51,6 +51,9 @@ def test_an_inexact_dual_point_gives_a_valid_bound(problem, degree, iterations):
 
 
 @given(problems(signed=True), st.integers(2, 6), st.booleans(), st.booleans(), st.integers(0, 99))
+@example(random_problem(0, 8, 3), 4, False, True, 0)
+@example(random_problem(1, 8, 4), 5, True, True, 1)
+@example(random_problem(2, 8, 3), 6, False, True, 2)
 def test_a_true_distribution_satisfies_every_constraint(problem, degree, redundant, all_steps, seed):
     sets, weights = random_distribution(problem, seed)
     true = PseudoDistribution.from_sets(problem, sets, weights, degree)
