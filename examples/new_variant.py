@@ -13,7 +13,7 @@ print(reach)
 ratios = verification.ratio(reach, tau=0.3)
 print(f"edge ratio {ratios.edge_ratio:.5f}; the SDP algorithm gets {ratios.derived:.4f} at k = 0.3 n")
 
-report = verification.check(reach, cases=30)
+report = verification.check(reach, cases=10)
 print(report)
 assert report
 

@@ -25,10 +25,11 @@ def of_size(n: int, size: int) -> Ints:
     return frozen(np.column_stack([smaller[prefix], np.repeat(np.arange(n, dtype=np.int32), lengths)]))
 
 
+@lru_cache(maxsize=16)
 def up_to(n: int, degree: int) -> Ints:
     """All sets up to this size in their order, each padded with n."""
     sizes = range(min(degree, n) + 1)
-    return np.vstack([np.pad(of_size(n, s), ((0, 0), (0, sizes[-1] - s)), constant_values=n) for s in sizes])
+    return frozen(np.vstack([np.pad(of_size(n, s), ((0, 0), (0, sizes[-1] - s)), constant_values=n) for s in sizes]))
 
 
 def product(n: int, *factors: Ints) -> Ints:
@@ -63,7 +64,8 @@ def subsets_of(n: int, sets: Ints) -> Ints:
     return np.where(has, sets[..., None, :], n)
 
 
+@lru_cache(maxsize=4)
 def pairs(n: int) -> Ints:
     """The numbers of all products of two of 1, y_1, ..., y_n."""
     singles = up_to(n, 1)
-    return product(n, singles[:, None], singles[None, :])
+    return frozen(product(n, singles[:, None], singles[None, :]))

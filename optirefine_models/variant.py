@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from .errors import InputError, unknown
 
@@ -46,7 +47,7 @@ class Variant:
             raise InputError(f"The variant {text!r} has {len(parts)} numbers. Give four: c0,c1,c2,c3.")
         return cls(",".join(parts), *parts)
 
-    @property
+    @cached_property
     def coefficients(self) -> tuple[float, ...]:
         return tuple(map(float, self.exact))
 
@@ -55,12 +56,12 @@ class Variant:
     c2 = property(lambda self: self.coefficients[2])
     c3 = property(lambda self: self.coefficients[3])
 
-    @property
+    @cached_property
     def exact_payoffs(self) -> tuple[Fraction, ...]:
         c0, c1, c2, c3 = self.exact
         return tuple(c0 + c1 * i + c2 * j + c3 * i * j for i in (1, -1) for j in (1, -1))
 
-    @property
+    @cached_property
     def payoffs(self) -> tuple[float, ...]:
         """What an edge pays with both ends, only i, only j and neither end in the set."""
         return tuple(map(float, self.exact_payoffs))

@@ -80,13 +80,15 @@ def worst_for_hyperplane(payoffs: tuple[float, ...]) -> Worst:
 @functools.cache
 def worst_for_biased(payoffs: tuple[float, ...]) -> Worst:
     """Over the vectors of a distribution on the pair. The simplex is that of this distribution."""
-    candidates = [_worst(payoffs, lambda outcomes: outcomes @ SIGNS, biased_outcomes)]
+    candidates = []
     # Near an outcome that pays nothing, the rounding makes the two ends' rare changes all but exclusive. So the
     # opposite outcome turns into the two between. No grid sees that limit, because it is approached so slowly.
     for outcome in range(4):
         opposite, between = payoffs[3 - outcome], payoffs[outcome ^ 1] + payoffs[outcome ^ 2]
         if payoffs[outcome] == 0 < opposite:
             candidates.append(Worst(between / opposite, tuple(map(float, SIGNS[outcome])), tuple(np.eye(4)[outcome])))
+    if all(limit.ratio > 0 for limit in candidates):
+        candidates.insert(0, _worst(payoffs, lambda outcomes: outcomes @ SIGNS, biased_outcomes))
     return min(candidates, key=lambda worst: worst.ratio)
 
 

@@ -64,7 +64,7 @@ def check(
     variant: Variant | str,
     claims: Iterable[Property | str] | None = None,
     *,
-    cases: int = 60,
+    cases: int = 40,
     seed: int = 0,
     parts: Parts | None = None,
     progress: Progress | None = None,

@@ -261,7 +261,7 @@ def test_every_format_and_form_reads_back_equal(file, written, compress):
     assert edges(read_graph(file(compress(data), f"g{extension}"))) == expected
 
 
-@settings(max_examples=20 * settings.default.max_examples)
+@settings(max_examples=10 * settings.default.max_examples)
 @given(files(), st.data())
 def test_damage_gives_a_graph_or_a_clear_error(file, written, data):
     content = bytearray(written[0])

@@ -13,7 +13,7 @@ from support import assert_valid, karate, load, optimum, random_problem, referen
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name not in ("auto", "exact")])
-@settings(max_examples=30)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(data=st.data())
 def test_every_method_is_feasible_on_all_that_it_accepts(method, data):
     fitting = st.sampled_from([v for v in VARIANTS.values() if METHODS[method].fits(v)])

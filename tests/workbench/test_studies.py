@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -52,13 +53,26 @@ def started(stack, *command, cwd):
     return process
 
 
+@pytest.fixture(autouse=True)
+def own_core_locks(tmp_path_factory, monkeypatch):
+    """Otherwise tests that run side by side would take turns for the cores."""
+    monkeypatch.setenv("TMPDIR", str(tmp_path_factory.mktemp("tmp")))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+
+
+@pytest.fixture
+def no_matplotlib(monkeypatch):
+    """Drawing takes longer than the runs of a small study."""
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+
+
 @pytest.fixture
 def study(tmp_path, club):
     (tmp_path / "study.toml").write_text(STUDY)
     return tmp_path / "study.toml"
 
 
-def test_a_killed_study_resumes_to_the_same_rows(study, tmp_path):
+def test_a_killed_study_resumes_to_the_same_rows(study, tmp_path, no_matplotlib):
     with ExitStack() as stack:
         started(stack, "optirefine", "compare", study, "--output", "killed", cwd=tmp_path)
         wait_for(lambda: len(stored(tmp_path / "killed")) >= 5)
@@ -74,7 +88,7 @@ def test_a_killed_study_resumes_to_the_same_rows(study, tmp_path):
     assert optirefine.compare(study, tmp_path / "whole").computed == RUNS // 2
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_rows(study, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_same_rows(study, tmp_path, no_matplotlib):
     distributed = pytest.importorskip("distributed")
     (elsewhere := tmp_path / "elsewhere").mkdir()
     quiet = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -108,7 +122,7 @@ def misbehaving(name, action):
     return Construction.of(step) | GreedyFix()
 
 
-def test_what_goes_wrong_is_a_row_and_is_tried_again(tmp_path):
+def test_what_goes_wrong_is_a_row_and_is_tried_again(tmp_path, no_matplotlib):
     methods = {
         misbehaving("crash", lambda: os._exit(9)): "crashed",
         misbehaving("hang", lambda: time.sleep(600)): "timeout",
@@ -125,7 +139,7 @@ def test_what_goes_wrong_is_a_row_and_is_tried_again(tmp_path):
     assert optirefine.compare(Study([club], [3], ["sqd", "greedy"], ["max-cut"]), tmp_path).computed == 1
 
 
-def test_solvers_and_degrees_go_with_the_methods_that_use_them(tmp_path):
+def test_solvers_and_degrees_go_with_the_methods_that_use_them(tmp_path, no_matplotlib):
     problem = random_problem(0, 8, 3, "max-cut")
     methods, solvers = ["greedy", "exact", "sos", "bound"], ["lowrank", "scs", "enumerate"]
     rows = optirefine.compare(
@@ -142,7 +156,7 @@ def test_solvers_and_degrees_go_with_the_methods_that_use_them(tmp_path):
 @pytest.mark.skipif(
     not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2, reason="needs Linux and 2 cores"
 )
-def test_parallel_runs_do_not_share_cores(tmp_path):
+def test_parallel_runs_do_not_share_cores(tmp_path, no_matplotlib):
     @Construction.of
     def note_cores(problem, rng):
         began = time.time()
@@ -208,7 +222,7 @@ def test_the_papers_studies_load(name):
     assert "auto" in load_study(PAPER / f"{name}.toml", ["sbm-balanced"]).methods
 
 
-def test_the_papers_figures_stand_beside_ours(cli):
+def test_the_papers_figures_stand_beside_ours(cli, no_matplotlib):
     text = (PAPER / "density-removed.toml").read_text().replace("[0, 1, 2, 3, 4]", "[0]").replace(', "sqd"', "")
     Path("copy.toml").write_text(text)
     assert " (0.112)" in cli("compare", "copy.toml", "--datasets", "sbm-dense", "--output", "out").out
@@ -223,8 +237,7 @@ def test_the_papers_figures_stand_beside_ours(cli):
     assert cli("reproduce", "densty", "--output", "out").status == 2
 
 
-def test_without_matplotlib_the_extra_is_named(cli, club, monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
+def test_without_matplotlib_the_extra_is_named(cli, club, tmp_path, no_matplotlib):
     assert '".[plot]"' in cli("solve", *club, "-k", 2, "--plot", "p.png").err
     optirefine.compare(Study([Instance("g", nx.path_graph(4))], 1, "greedy"), tmp_path / "out")
     assert "[plot]" in (tmp_path / "out" / "report.html").read_text()

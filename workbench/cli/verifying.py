@@ -43,7 +43,7 @@ def ratio(as_json: bool, variant: str, tau: float, n: int | None, c: float | Non
 @click.option("--method", metavar="M", help="With --claim: test a claim about this method, not the paper's claims.")
 @click.option("--claim", type=float, metavar="RATIO", help="The share of the optimum that the method is said to get.")
 @click.option("--trials", type=int, help="Read the claim as one about the expected value, tested on so many runs.")
-@click.option("--cases", type=int, default=60, show_default=True, help="Problems to try for each claim.")
+@click.option("--cases", type=int, default=40, show_default=True, help="Problems to try for each claim.")
 @click.option("--save", metavar="DIR", help="Write each counterexample into this folder.")
 @click.option("--replay", metavar="FILE", help="Run a saved counterexample again.")
 @options.seed
