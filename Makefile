@@ -6,7 +6,7 @@ FILES := $(sort $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*'))
 # A strict editable install links each file, so it is redone whenever the list of files changes.
 LINKED := $(VENV)/linked-$(firstword $(shell echo $(FILES) | cksum))
 # Only the modules that are used get compiled, and once.
-PIP := $(BIN)/pip install --quiet --no-compile --config-settings editable_mode=strict --editable
+INSTALL ?= $(BIN)/pip install --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs install dev
@@ -35,10 +35,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(LINKED): pyproject.toml | $(BIN)/python
-	$(PIP) .
+	$(INSTALL) --quiet --editable . --config-settings editable_mode=strict
 	rm -f $(VENV)/linked-*
 	touch $@
 
 $(VENV)/dev: pyproject.toml | $(BIN)/python
-	$(PIP) '.[dev]'
+	$(INSTALL) --quiet --editable '.[dev]' --config-settings editable_mode=strict
 	touch $@ $(LINKED)

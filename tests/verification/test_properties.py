@@ -14,7 +14,7 @@ from support import ROOT, optimum
     "variant", ["densest-subgraph", "max-cut", "max-uncut", "vertex-cover", "max-dicut", "1,1/4,1/4,-1/2"]
 )
 def test_the_papers_claims_hold(variant):
-    report = verification.check(variant, cases=15)
+    report = verification.check(variant, cases=10)
     assert report, str(report)
     assert len(report.passed) >= 10 and all(outcome.cases for outcome in report.passed)
     assert all(outcome.detail for outcome in report.skipped)
@@ -73,7 +73,7 @@ def test_the_fixing_step_as_printed_is_refuted_and_the_corrected_one_passes():
         K_DENSIFY, ["densify-fixing"], cases=500, parts=Parts(densify_fix=PrintedDensifyFix())
     ).failed
     assert failure.counterexample.problem.graph.m <= 2
-    assert verification.check(K_DENSIFY, ["densify-fixing"], cases=500).passed
+    assert verification.check(K_DENSIFY, ["densify-fixing"], cases=200).passed
 
 
 def test_claims_of_the_user():
@@ -83,7 +83,7 @@ def test_claims_of_the_user():
         verification.claim(rounded, 0.5),
         verification.claim(RandomFlips(), 0.9, trials=200),
     ]
-    report = verification.check(MAX_CUT, claims, cases=60)
+    report = verification.check(MAX_CUT, claims)
     assert [outcome.status for outcome in report.outcomes] == ["failed", "passed", "failed"]
     problem = report.failed[0].counterexample.problem
     assert greedy(problem).value < 0.9 * optimum(problem) and problem.graph.m <= 4

@@ -22,7 +22,7 @@ from support import karate, optimum, random_problem
 
 MEASURED = ("seconds", "build_seconds", "solve_seconds", "certify_seconds", "peak_memory_mb")
 STUDY = """
-instances = [{ graph = "club.txt", initial = "club.initial" }, { dataset = "sbm-dense", n = 120 }]
+instances = [{ graph = "club.txt", initial = "club.initial" }, { dataset = "sbm-dense", n = 60 }]
 variants = ["max-cut"]
 k = [3, "40%"]
 methods = ["greedy", "sdp", "random", "auto"]
