@@ -125,7 +125,6 @@ def misbehaving(name, action):
 def test_what_goes_wrong_is_a_row_and_is_tried_again(tmp_path, no_matplotlib):
     methods = {
         misbehaving("crash", lambda: os._exit(9)): "crashed",
-        misbehaving("hang", lambda: time.sleep(600)): "timeout",
         misbehaving("hoard", lambda: [np.ones(10**8), time.sleep(600)]): "out_of_memory",
         misbehaving("fault", lambda: 1 / 0): "failed",
         "sqd": "refused",
@@ -133,10 +132,17 @@ def test_what_goes_wrong_is_a_row_and_is_tried_again(tmp_path, no_matplotlib):
         "greedy": "ok",
     }
     club = Instance("club", karate().graph, karate().initial)
-    study = Study([club], [3], list(methods), ["max-cut"], ["cvxpy:absent"], timeout=2, memory_gb=0.8)
+    study = Study([club], [3], list(methods), ["max-cut"], ["cvxpy:absent"], timeout=200, memory_gb=0.8)
     rows = optirefine.compare(study, tmp_path).rows
     assert [row["status"] for row in rows] == list(methods.values()) and all(row["reason"] for row in rows[:-1])
     assert optirefine.compare(Study([club], [3], ["sqd", "greedy"], ["max-cut"]), tmp_path).computed == 1
+
+
+def test_a_run_that_hangs_is_killed(tmp_path, no_matplotlib):
+    """Alone, because a short timeout would overtake the other faults on a busy machine."""
+    hang = misbehaving("hang", lambda: time.sleep(600))
+    (row,) = optirefine.compare(Study([Instance("g", nx.path_graph(4))], 1, [hang], timeout=0.2), tmp_path).rows
+    assert (row["status"], row["reason"]) == ("timeout", "killed after 0.2 s")
 
 
 def test_solvers_and_degrees_go_with_the_methods_that_use_them(tmp_path, no_matplotlib):
